@@ -1,0 +1,10 @@
+"""Type aliases that every layer shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.RandomState | np.random.Generator | None
+Verbose: TypeAlias = bool | str | int | None
