@@ -1,0 +1,58 @@
+"""Semi-NMF, with an optional pull of the basis towards a structure."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from .._typing import Array
+from .divergences import Loss
+from .encode import encode
+from .loop import Run, descend
+
+
+def mean_envelope(wave: Array) -> Array:
+    """Average the cubic splines through a waveform's maxima and through its minima.
+
+    Both also pass through the two ends. A waveform without extrema has no
+    oscillation to remove, and is its own envelope.
+    """
+    inner, last = wave[1:-1], len(wave) - 1
+    peaks = [
+        1
+        + np.flatnonzero(
+            (sign * inner > sign * wave[:-2]) & (sign * inner >= sign * wave[2:])
+        )
+        for sign in (1, -1)
+    ]
+    if not any(map(len, peaks)):
+        return wave.copy()
+    knots = [np.r_[0, found, last] for found in peaks]
+    splines = [CubicSpline(at, wave[at], bc_type="natural") for at in knots]
+    return np.mean([spline(np.arange(last + 1)) for spline in splines], axis=0)
+
+
+def fit_semi(
+    X: Array, start: Array, strength: float, tol: float, max_iter: int
+) -> Run[Array]:
+    """Minimize ``|X - G @ F|^2 + weight * |F - start|^2`` over ``F`` and ``G >= 0``.
+
+    The weight is ``strength`` times the mean diagonal of ``G.T @ G`` at the start,
+    so 1 pulls as hard as the data does, whatever the units and the number of rows.
+    """
+    loss, k = Loss("frobenius"), len(start)
+    G = encode(X, start, loss)
+    weight = strength * np.sum(G * G) / k
+
+    def advance(
+        state: tuple[Array, Array], _: float
+    ) -> tuple[tuple[Array, Array], float]:
+        F, G = state
+        # Solving for the change keeps a component that no row uses where it is.
+        gram = G.T @ G
+        pull = G.T @ X - gram @ F + weight * (start - F)
+        F = F + np.linalg.pinv(gram + weight * np.eye(k), 1e-12, hermitian=True) @ pull
+        G = encode(X, F, loss)
+        value = loss.value(X, G @ F) + weight * loss.value(F, start)
+        return (F, G), value / X.size
+
+    run = descend(advance, (start, G), tol, max_iter, name="Semi-NMF")
+    return Run(run.state[0], run.curve, run.converged)
