@@ -1,0 +1,1 @@
+"""Whole decoders, their comparison, and live use."""

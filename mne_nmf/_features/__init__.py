@@ -1,0 +1,1 @@
+"""Thin scikit-learn transformers over the solvers, one method a file."""

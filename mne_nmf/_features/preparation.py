@@ -1,0 +1,128 @@
+"""Small steps that prepare data inside the ready-made pipelines."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import mne
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from .._base import Estimator, Saveable
+from .._input.axes import attach
+from .._input.checks import check_frequencies, check_number, time_window
+from .._input.gate import Batch, require_sfreq
+from .._typing import Array
+
+
+class _Step(TransformerMixin, Estimator):
+    """A step that learns only the layout, and passes the axes on."""
+
+    def _apply(self, batch: Batch) -> Array:
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Note the channels and their scale."""
+        with self._fitting():
+            self._admit(X)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the prepared epochs, with the axes that they came with."""
+        return self._apply(self._readmit(X))
+
+
+class BandPass(_Step):
+    """Scale each channel type, filter with MNE's default FIR, and cut the window."""
+
+    _kind = "signals"
+
+    def __init__(
+        self,
+        fmin: float = 8.0,
+        fmax: float = 30.0,
+        *,
+        tmin: float | str | None = None,
+        tmax: float | None = None,
+        sfreq: float | None = None,
+        picks: Any = None,
+    ) -> None:
+        self.fmin = fmin
+        self.fmax = fmax
+        self.tmin = tmin
+        self.tmax = tmax
+        self.sfreq = sfreq
+        self.picks = picks
+
+    def _apply(self, batch: Batch) -> Array:
+        sfreq = require_sfreq(batch)
+        check_frequencies([self.fmin, self.fmax], sfreq)
+        window = time_window(batch.times, self.tmin, self.tmax)
+        data = batch.data / self._layout.scale
+        # The filter outlasts epochs under 1.7 s; MNE's reflected edges then serve.
+        data = mne.filter.filter_data(
+            data, sfreq, self.fmin, self.fmax, copy=False, verbose="error"
+        )
+        return attach(data[..., window], replace(batch.axes, times=batch.times[window]))
+
+
+class SlowPotentials(_Step):
+    """Cut the window, subtract the mean of its start, and smooth it.
+
+    ``baseline`` is the length of that start and ``smoothing`` the standard deviation
+    of a Gaussian, both in seconds.
+    """
+
+    _kind = "signals"
+
+    def __init__(
+        self,
+        *,
+        baseline: float = 0.1,
+        smoothing: float = 0.02,
+        tmin: float | str | None = None,
+        tmax: float | None = None,
+        sfreq: float | None = None,
+        picks: Any = None,
+    ) -> None:
+        self.baseline = baseline
+        self.smoothing = smoothing
+        self.tmin = tmin
+        self.tmax = tmax
+        self.sfreq = sfreq
+        self.picks = picks
+
+    def _apply(self, batch: Batch) -> Array:
+        sfreq = require_sfreq(batch)
+        window = time_window(batch.times, self.tmin, self.tmax)
+        data = batch.data[..., window].astype(float)
+        if n_baseline := round(sfreq * check_number("baseline", self.baseline, 0)):
+            data -= data[..., :n_baseline].mean(axis=-1, keepdims=True)
+        if check_number("smoothing", self.smoothing, 0):
+            data = gaussian_filter1d(data, sfreq * self.smoothing)
+        return attach(data, replace(batch.axes, times=batch.times[window]))
+
+
+class Amplitude(_Step):
+    """The square root of power, which keeps a few peaks from ruling least squares."""
+
+    _kind = "spectra"
+
+    def __init__(self, *, picks: Any = None) -> None:
+        self.picks = picks
+
+    def _apply(self, batch: Batch) -> Array:
+        return attach(np.sqrt(batch.data, dtype=float), batch.axes)
+
+
+class LogPower(Saveable, TransformerMixin, BaseEstimator):
+    """The logarithm of each signal's mean square, finite even for silence."""
+
+    def fit(self, X: Array, y: Any = None) -> Self:
+        """Set the floor from the training signals."""
+        self.floor_ = 1e-6 * float(np.mean(np.square(X))) + 1e-300
+        return self
+
+    def transform(self, X: Array) -> Array:
+        """Reduce (n_epochs, n_signals, n_times) to (n_epochs, n_signals)."""
+        return np.log(np.mean(np.square(X), axis=-1) + self.floor_)

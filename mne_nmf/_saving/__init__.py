@@ -1,0 +1,1 @@
+"""Saving estimators without pickle."""

@@ -1,0 +1,164 @@
+"""Turning an estimator into a JSON tree and a list of plain arrays, and back.
+
+Reading runs no code from the file. It builds only the package's own classes and
+scikit-learn's estimators, and fills in their attributes.
+"""
+
+import importlib
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from .._input.gate import Layout
+from .._summaries import Courses
+from .._typing import Array
+
+_CLASSES: dict[str, type] = {"Layout": Layout, "Courses": Courses}
+_SEQUENCES: dict[str, type] = {"list": list, "tuple": tuple}
+_BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
+_ROUTED = ("fit", "partial_fit", "transform", "inverse_transform", "score")
+_ROUTED_PREDICTIONS = ("predict", "predict_proba", "decision_function")
+
+
+def register(cls: type) -> None:
+    """Let files name one of the package's classes. The name is then fixed."""
+    _CLASSES[cls.__name__] = cls
+
+
+def pack(value: Any, arrays: list[Array]) -> Any:
+    """Describe ``value`` in JSON terms, appending its numbers to ``arrays``."""
+
+    def each(items: Any) -> list[Any]:
+        return [pack(item, arrays) for item in items]
+
+    if isinstance(value, np.generic):
+        return {"scalar": pack(np.asarray(value), arrays)}
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind in "OU":
+            return {
+                "items": [value.dtype.str, value.shape, each(value.ravel().tolist())]
+            }
+        if value.dtype.kind in "biufc":
+            # The memory order decides how BLAS rounds, so it is kept too.
+            fortran = value.flags.f_contiguous and not value.flags.c_contiguous
+            arrays.append(np.asarray(value).ravel("F" if fortran else "C"))
+            return {"array": [len(arrays) - 1, value.shape, "F" if fortran else "C"]}
+    if isinstance(value, mne.Info):
+        return {"info": each(_info_to_parts(value))}
+    if type(value) in _SEQUENCES.values():
+        return {type(value).__name__: each(value)}
+    if type(value) is dict:
+        return {"dict": [each(pair) for pair in value.items()]}
+    if isinstance(value, slice | range):
+        return {type(value).__name__: each([value.start, value.stop, value.step])}
+    if isinstance(value, np.random.RandomState):
+        return {"random_state": pack(value.get_state(legacy=False), arrays)}
+    if isinstance(value, np.random.Generator):
+        return {"generator": pack(value.bit_generator.state, arrays)}
+    if isinstance(value, MetadataRequest):
+        methods = _ROUTED + _ROUTED_PREDICTIONS
+        return {"requests": {m: dict(getattr(value, m).requests) for m in methods}}
+    cls = type(value)
+    if _CLASSES.get(cls.__name__) is cls:
+        return {"object": [cls.__name__, pack(dict(vars(value)), arrays)]}
+    if isinstance(value, BaseEstimator) and cls.__module__.startswith("sklearn."):
+        package = cls.__module__.split("._")[0]  # the public home of the class
+        return {"sklearn": [package, cls.__name__, pack(value.__getstate__(), arrays)]}
+    raise TypeError(
+        f"A {cls.__module__}.{cls.__name__} cannot be saved without pickle. Use "
+        "joblib.dump for an estimator that holds one."
+    )
+
+
+def unpack(node: Any, arrays: list[Array]) -> Any:
+    """Rebuild what :func:`pack` described."""
+    if not isinstance(node, dict):
+        return node
+
+    def each(items: Any) -> list[Any]:
+        return [unpack(item, arrays) for item in items]
+
+    ((kind, body),) = node.items()
+    match kind:
+        case "scalar":
+            return unpack(body, arrays)[()]
+        case "array":
+            return arrays[body[0]].reshape(body[1], order=body[2])
+        case "items":
+            result = np.empty(len(body[2]), dtype=body[0])
+            for index, item in enumerate(each(body[2])):
+                result[index] = item
+            return result.reshape(body[1])
+        case "info":
+            return _info_from_parts(*each(body))
+        case "list" | "tuple":
+            return _SEQUENCES[kind](each(body))
+        case "dict":
+            return {key: item for key, item in map(each, body)}
+        case "slice":
+            return slice(*each(body))
+        case "range":
+            return range(*each(body))
+        case "random_state":
+            return np.random.RandomState(_bit_generator(unpack(body, arrays)))
+        case "generator":
+            return np.random.Generator(_bit_generator(unpack(body, arrays)))
+        case "requests":
+            request = MetadataRequest(owner="estimator")
+            for method in _ROUTED + _ROUTED_PREDICTIONS:
+                for param, alias in body[method].items():
+                    getattr(request, method).add_request(param=param, alias=alias)
+            return request
+        case "object":
+            instance: Any = object.__new__(_CLASSES[body[0]])
+            vars(instance).update(unpack(body[1], arrays))
+            return instance
+        case "sklearn":
+            instance = object.__new__(_sklearn_class(body[0], body[1]))
+            instance.__setstate__(unpack(body[2], arrays))
+            return instance
+    raise ValueError(f"unknown entry {kind!r}")
+
+
+def _sklearn_class(package: str, name: str) -> type:
+    parts = package.split(".")
+    if parts[0] == "sklearn" and len(parts) == 2 and not parts[1].startswith("_"):
+        cls = getattr(importlib.import_module(package), name)
+        if isinstance(cls, type) and issubclass(cls, BaseEstimator):
+            return cls
+    raise ValueError(f"{package}.{name} is not an estimator of scikit-learn")
+
+
+def _bit_generator(state: dict[str, Any]) -> Any:
+    if state["bit_generator"] not in _BIT_GENERATORS:
+        raise ValueError(f"unknown generator {state['bit_generator']!r}")
+    bits = getattr(np.random, state["bit_generator"])()
+    bits.state = state
+    return bits
+
+
+def _info_to_parts(info: mne.Info) -> tuple[Array, list[str]]:
+    """Use MNE's own FIF format, which all its releases read; it shortens names."""
+    plain, names = info.copy(), list(info["ch_names"])
+    mne.rename_channels(plain, {name: f"~{i}" for i, name in enumerate(names)})
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "channels-info.fif")
+        with mne.use_log_level("error"):
+            mne.io.write_info(path, plain)
+        return np.frombuffer(path.read_bytes(), np.uint8), names
+
+
+def _info_from_parts(fif: Array, names: list[str]) -> mne.Info:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "channels-info.fif")
+        path.write_bytes(fif.tobytes())
+        info = mne.io.read_info(path, verbose="error")
+    mne.rename_channels(info, dict(zip(info["ch_names"], names)), verbose="error")
+    return info

@@ -1,0 +1,93 @@
+"""The saved file: HDF5 through h5io, with a format version."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5io
+
+from .._typing import Array
+from .codec import pack, unpack
+
+FORMAT_VERSION = 1
+_TITLE = "mne_nmf"
+# h5io can also import and build arbitrary classes; our files hold only these.
+_NODE_TYPES = {"dict", "list", "int", "unicode", "ndarray"}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft beside ``path``, which takes its place only once it is whole."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".mne_nmf") as folder:
+        draft = Path(folder, path.name)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+
+
+def write_estimator(estimator: Any, fname: Any, overwrite: bool) -> None:
+    """Save an estimator, all or nothing."""
+    path = Path(fname).expanduser().resolve()
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
+    arrays: list[Array] = []
+    tree = json.dumps(pack(estimator, arrays))
+    content = {"format_version": FORMAT_VERSION, "tree": tree, "arrays": arrays}
+    with replacing(path) as draft:
+        h5io.write_hdf5(draft, content, title=_TITLE)
+
+
+def _read_content(path: Path) -> dict[str, Any]:
+    import h5py  # comes with h5io
+
+    def refuse_code(name: str, node: Any) -> None:
+        if node.attrs["TITLE"] not in _NODE_TYPES:
+            raise ValueError(f"unexpected entry {name!r}")
+
+    with h5py.File(path, "r") as file:
+        version = int(file[_TITLE]["key_format_version"][0])
+        if version > FORMAT_VERSION:
+            return {"format_version": version}
+        file.visititems(refuse_code)
+    return h5io.read_hdf5(path, title=_TITLE)
+
+
+def read_estimator(fname: str | os.PathLike[str]) -> Any:
+    """Read what an estimator's ``save`` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    estimator : estimator
+        With the parameters and the fit that were saved.
+    """
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    try:
+        content = _read_content(path)
+        if content["format_version"] <= FORMAT_VERSION:
+            return unpack(json.loads(content["tree"]), content["arrays"])
+    except PermissionError:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"{path} is damaged, or was not written by the save method of an mne_nmf "
+            f"estimator ({type(error).__name__}: {error}). Restore it or save it again."
+        ) from error
+    raise ValueError(
+        f"{path} comes from a newer mne_nmf: it has format version "
+        f"{content['format_version']}, and this release reads up to {FORMAT_VERSION}. "
+        "Upgrade mne_nmf."
+    )

@@ -1,0 +1,114 @@
+"""Accuracy and mutual information of a decoder's output over time."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import mutual_info_score
+
+from ._input.checks import check_option
+from ._input.labels import encode_classes
+from ._typing import Array
+
+__all__ = ["accuracy_over_time", "mutual_information_over_time"]
+
+
+def _columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
+    """Return the column of each true label, and the probabilities."""
+    y, proba = np.asarray(y), np.asarray(proba, dtype=float)
+    known = np.unique(y).tolist() if classes is None else np.asarray(classes).tolist()
+    if (
+        y.ndim != 1
+        or proba.ndim not in (2, 3)
+        or proba.shape[:2] != (len(y), len(known))
+    ):
+        raise ValueError(
+            f"proba must have the shape ({len(y)}, {len(known)}, n_times) for these "
+            f"labels, but it has {proba.shape}. Pass classes=estimator.classes_ if y "
+            "lacks a class."
+        )
+    if not np.isfinite(proba).all():
+        raise ValueError("proba contains NaN or infinity. Check the decoder's output.")
+    if unknown := set(y.tolist()) - set(known):
+        raise ValueError(f"The labels {sorted(unknown)} are not among classes={known}.")
+    return np.array([known.index(label) for label in y.tolist()]), proba
+
+
+def accuracy_over_time(y: Any, proba: Any, *, classes: Any = None) -> Array:
+    """Compute the share of correct decisions at each time.
+
+    Parameters
+    ----------
+    y : array-like, shape (n_epochs,)
+        True labels.
+    proba : array-like, shape (n_epochs, n_classes[, n_times])
+        Class probabilities, as from ``predict_proba_over_time``.
+    classes : array-like, shape (n_classes,) | None
+        The label of each column. None takes the sorted labels of ``y``.
+
+    Returns
+    -------
+    accuracy : ndarray, shape (n_times,)
+        From 0 to 1; one number if ``proba`` has no time axis.
+    """
+    truth, proba = _columns(y, proba, classes)
+    return (proba.argmax(axis=1).T == truth).mean(axis=-1)
+
+
+def mutual_information_over_time(
+    y: Any,
+    proba: Any,
+    *,
+    method: str = "variance",
+    hard: bool = False,
+    classes: Any = None,
+) -> Array:
+    """Compute the information that the output holds about the class, in bits.
+
+    The first two methods are BioSig's. They need two classes and give
+    ``log2(1 + SNR) / 2`` for the signed output ``d = proba[:, 1] - proba[:, 0]``,
+    whose values for the two classes are ``d1`` and ``d2``. Variances divide by n - 1.
+
+    Parameters
+    ----------
+    y : array-like, shape (n_epochs,)
+        True labels.
+    proba : array-like, shape (n_epochs, n_classes[, n_times])
+        Class probabilities, as from ``predict_proba_over_time``.
+    method : "variance" | "separation" | "confusion"
+        ``"variance"``: ``1 + SNR = 2 var(d) / (var(d1) + var(d2))``, which can dip
+        just below 0 bits at chance. ``"separation"``:
+        ``SNR = (mean(d2) - mean(d1)) ** 2 / (4 var([-d1, d2]))``. ``"confusion"``:
+        Shannon's information of the confusion matrix, for any number of classes.
+    hard : bool
+        Whether to replace ``d`` by the decision, -1 or +1.
+    classes : array-like, shape (n_classes,) | None
+        The label of each column. None takes the sorted labels of ``y``.
+
+    Returns
+    -------
+    bits : ndarray, shape (n_times,)
+        Infinite where an output separates the classes without any noise; one number
+        if ``proba`` has no time axis.
+    """
+    check_option("method", method, ("variance", "separation", "confusion"))
+    truth, proba = _columns(y, proba, classes)
+    encode_classes(truth)
+    decisions = proba.argmax(axis=1)
+    if method == "confusion":
+        nats = np.apply_along_axis(mutual_info_score, 0, decisions, truth)
+        return nats / np.log(2)
+    if proba.shape[1] != 2 or np.bincount(truth).min() < 2:
+        raise ValueError(
+            f"method={method!r} needs exactly two classes, each with two epochs or "
+            'more. Use method="confusion".'
+        )
+    d = 2.0 * decisions - 1 if hard else proba[:, 1] - proba[:, 0]
+    d1, d2 = d[truth == 0], d[truth == 1]
+    if method == "variance":
+        noise = (d1.var(axis=0, ddof=1) + d2.var(axis=0, ddof=1)) / 2
+        total = d.var(axis=0, ddof=1)
+    else:
+        noise = np.concatenate([-d1, d2]).var(axis=0, ddof=1)
+        total = noise + (d2.mean(axis=0) - d1.mean(axis=0)) ** 2 / 4
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log2(np.where(total > 0, total / noise, 1.0)) / 2

@@ -1,0 +1,40 @@
+"""The real recordings that tests and benchmarks share, read from MNE_DATA."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+from mne.datasets import eegbci
+
+
+def data_root():
+    return Path(mne.get_config("MNE_DATA", "~/mne_data")).expanduser()
+
+
+def physionet(subject, runs=(4, 8, 12)):
+    """Return epochs from -1 to 4 s and the run of each. Never downloads."""
+    folder = data_root() / "MNE-eegbci-data/files/eegmmidb/1.0.0" / f"S{subject:03d}"
+    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    parts = []
+    with mne.use_log_level("error"):
+        for run in runs:
+            raw = mne.io.read_raw_edf(folder / f"S{subject:03d}R{run:02d}.edf", preload=True)
+            eegbci.standardize(raw)
+            raw.set_montage("colin27_1005" if renamed else "standard_1005")
+            events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
+            names = {"left": 1, "right": 2} if run % 4 == 0 else {"fists": 1, "feet": 2}
+            parts.append(mne.Epochs(raw, events, names, -1, 4, None, preload=True))
+        epochs = mne.concatenate_epochs(parts)
+    return epochs, np.repeat(runs, [len(part) for part in parts])
+
+
+def set_2b(subject):
+    """Return epochs of BCI Competition IV, set 2b, and the session of each.
+
+    The file is a band-passed subset: X (600, 3, 500) in microvolts, y and session.
+    """
+    with np.load(data_root() / "bciiv2b" / f"subject{subject}.npz") as file:
+        data, y, session = file["X"].astype(float), file["y"], file["session"]
+    info = mne.create_info(["C3", "Cz", "C4"], 125.0, "eeg")
+    events = np.column_stack([500 * np.arange(len(y)), 0 * y, y]).astype(int)
+    return mne.EpochsArray(1e-6 * data, info, events, verbose="error"), session
