@@ -9,6 +9,8 @@ from ._decoding.comparison import Comparison
 from ._decoding.decoder import NMFDecoder
 from ._decoding.online import OnlineDecoder
 from ._decoding.rank import RankSelection, select_n_components
+from ._features.bayesian_group_nmf import BayesianGroupNMF
+from ._features.group_nmf import GroupNMF
 from ._features.ntf import NTF
 from ._features.scs_nmf import SCSNMF
 from ._features.semi_nmf import SemiNMF
@@ -24,7 +26,9 @@ __version__ = "0.1.0"
 __all__ = [
     "NTF",
     "SCSNMF",
+    "BayesianGroupNMF",
     "Comparison",
+    "GroupNMF",
     "HMMClassifier",
     "NMFDecoder",
     "OnlineDecoder",

@@ -18,7 +18,9 @@ def physionet(subject, runs=(4, 8, 12)):
     parts = []
     with mne.use_log_level("error"):
         for run in runs:
-            raw = mne.io.read_raw_edf(folder / f"S{subject:03d}R{run:02d}.edf", preload=True)
+            raw = mne.io.read_raw_edf(
+                folder / f"S{subject:03d}R{run:02d}.edf", preload=True
+            )
             eegbci.standardize(raw)
             raw.set_montage("colin27_1005" if renamed else "standard_1005")
             events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})

@@ -18,10 +18,10 @@ from .._input.axes import Axes
 from .._input.checks import check_iterations, check_number, check_option
 from .._input.gate import Batch
 from .._input.labels import class_names, encode_classes, read_labels
-from .._input.sources import Kind, kind_of
+from .._input.sources import Kind, differs, kind_of
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.blocks import serial_blas
-from .._solvers.rhythms import focal_log_power
+from .._solvers.rhythms import focal_log_power, frame_weights
 from .._summaries import Parts, class_courses
 from .._typing import Array, Seed, Verbose
 from ..viz._components import plot_parts
@@ -39,8 +39,8 @@ class NMFDecoder(Classifier, Estimator):
     NMF learns the spectra of a few rhythms. Spatial filters sharpen the channels:
     whitening always, and a surface Laplacian too if 16 or more EEG electrodes have
     positions. A TFR has no phase and cannot be sharpened, so prefer ``Epochs``. The
-    log power of each rhythm and channel, averaged over the window, goes to a logistic
-    regression, which alone sees the labels.
+    log power of each rhythm and channel, averaged over the window with more weight
+    where the training classes differ, goes to a logistic regression.
 
     Parameters
     ----------
@@ -86,6 +86,8 @@ class NMFDecoder(Classifier, Estimator):
         Frequencies in Hz; their indices for a TFR given as a bare array.
     times_ : ndarray, shape (n_frames,)
         Times of ``predict_proba_over_time`` for the epochs of the fit, in seconds.
+    weights_ : ndarray, shape (n_frames,)
+        The weight of each of those frames. They sum to 1.
     loss_curve_ : ndarray, shape (n_iter_,)
         Loss per entry of the NMF.
     n_iter_ : int
@@ -177,13 +179,13 @@ class NMFDecoder(Classifier, Estimator):
                 chain.bands / chain.bands.max(axis=1, keepdims=True)
             )
             self.loss_curve_, self.n_iter_ = np.array(nmf.curve), len(nmf.curve)
+            frames = focal_log_power(power, chain.floors, chain.sizes)
+            self.weights_ = weights = frame_weights(frames, index[used], self.C)
             if len(used) == len(index):
-                features = focal_log_power(power, chain.floors, chain.sizes).mean(
-                    axis=2
-                )
+                features = weights @ frames
             else:
                 features = chain.map_epochs(
-                    batch, lambda Z: chain.features(Z).mean(axis=2)
+                    batch, lambda Z: weights @ chain.features(Z)
                 )
             self._fit_classifier(features, index)
             self._names = class_names(labels, batch.axes)
@@ -233,6 +235,15 @@ class NMFDecoder(Classifier, Estimator):
         sources = chain.map_epochs(batch, lambda Z: self._peak_power(chain.power(Z)))
         return sources, self._frame_axes(batch)
 
+    def _check_frames(self, batch: Batch) -> None:
+        times = self._chain.frame_times(batch)
+        if differs(times, self.times_):
+            raise ValueError(
+                f"The window's times ({times[0]:g} to {times[-1]:g} s) differ from those "
+                f"of the fit ({self.times_[0]:g} to {self.times_[-1]:g} s). Crop the "
+                "epochs as for the fit, or fit with tmin and tmax."
+            )
+
     def _evidence(self, spectra: Array) -> Array:
         """Turn spectra into each frame's log-odds, (epochs, classes, frames)."""
         centred = self._chain.features(spectra) - self._mean[:, None]
@@ -255,9 +266,10 @@ class NMFDecoder(Classifier, Estimator):
             Probabilities at ``times_``.
         """
         batch = self._readmit(X)
+        self._check_frames(batch)
         evidence = self._chain.map_epochs(batch, self._evidence)
         if cumulative:
-            evidence = np.cumsum(evidence, axis=2) / evidence.shape[2]
+            evidence = np.cumsum(evidence * self.weights_, axis=2)
         return softmax(evidence + self._intercept[:, None], axis=1)
 
     def predict_proba(self, X: Any) -> Array:

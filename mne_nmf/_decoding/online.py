@@ -31,7 +31,7 @@ class _Model(Protocol):
     n_taps: int
     hop: int
 
-    def score(self, signals: Array, frames: Array) -> Array:
+    def score(self, signals: Array, frames: Array, sliding: bool) -> Array:
         """Give (frames, classes + 1): each frame's evidence, and last its weight."""
 
     def decide(self, total: Array, sliding: bool) -> Array:
@@ -52,16 +52,18 @@ class _Rhythms:
             framing.hop,
         )
 
-    def score(self, signals: Array, frames: Array) -> Array:
-        spectra = apply_kernels(
-            signals[None] / self.decoder._chain.scale, self.kernels, self.hop
+    def score(self, signals: Array, frames: Array, sliding: bool) -> Array:
+        scaled = signals[None] / self.decoder._chain.scale
+        evidence = self.decoder._evidence(apply_kernels(scaled, self.kernels, self.hop))
+        weights = (
+            np.ones((len(frames), 1))
+            if sliding
+            else self.decoder.weights_[frames, None]
         )
-        return np.column_stack(
-            [self.decoder._evidence(spectra)[0].T, np.ones(len(frames))]
-        )
+        return np.hstack([weights * evidence[0].T, weights])
 
     def decide(self, total: Array, sliding: bool) -> Array:
-        n_frames = max(total[-1], 1) if sliding else len(self.times)
+        n_frames = max(total[-1], 1) if sliding else 1
         return softmax(total[:-1] / n_frames + self.decoder._intercept)
 
 
@@ -77,7 +79,7 @@ class _Gaussians:
         self.layout, self.times = self.spectrogram._layout, self.spectrogram.times_
         self.n_taps, self.hop = len(self.spectrogram._kernels), self.spectrogram.decim
 
-    def score(self, signals: Array, frames: Array) -> Array:
+    def score(self, signals: Array, frames: Array, sliding: bool) -> Array:
         nmf, tfr = self.nmf, self.spectrogram._frames(signals)[None]
         rows = to_rows(tfr[:, nmf._layout.picks], nmf._layout.scale)
         features = nmf._features(from_rows(nmf._encode_rows(rows), 1), Axes())
@@ -200,7 +202,9 @@ class OnlineDecoder:
             for start in range(first, stop, _MAX_FRAMES):
                 frames = np.arange(start, min(start + _MAX_FRAMES, stop))
                 begin, last = frames[[0, -1]] * model.hop - self._next
-                new = model.score(signals[:, begin : last + model.n_taps], frames)
+                new = model.score(
+                    signals[:, begin : last + model.n_taps], frames, bool(self._kept)
+                )
                 scores = np.vstack([scores, new])
                 scores = (
                     scores[-self._kept :]

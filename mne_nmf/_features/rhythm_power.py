@@ -148,7 +148,7 @@ def fit_rhythm_power(
         empty,
     )
     per_epoch = n_channels * len(chain.frame_times(batch))
-    most = max(16, _MAX_SPECTRA // (per_epoch * len(freqs)))
+    most = np.clip(_MAX_SPECTRA // (per_epoch * len(freqs)), 32, 1000)
     used = np.sort(rng.permutation(n_epochs)[:most])
     power = spectra = chain.map_epochs(batch, lambda Z: Z, used)
     if framing is not None:

@@ -34,7 +34,7 @@ class WindowedPCA(Factorization):
     Parameters
     ----------
     n_components : int | None
-        Leading components to compute; the minor ones are dropped. None takes 10, or
+        Leading components to compute; the minor ones are dropped. None takes 16, or
         fewer if a block is shorter.
     n_dropped : int
         How many of those to drop from the front, where large artifacts collect.
@@ -116,7 +116,7 @@ class WindowedPCA(Factorization):
                 f"A block lasts {length / sfreq:.3g} s, longer than the window of "
                 f"{signals.shape[-1] / sfreq:.3g} s. Lower window_length."
             )
-        k = check_rank(self.n_components, 10, n_block_samples=length)
+        k = check_rank(self.n_components, 16, n_block_samples=length)
         if check_integer("n_dropped", self.n_dropped, 0) >= k:
             raise ValueError(
                 f"n_dropped={self.n_dropped} leaves none of the {k} components. Lower "

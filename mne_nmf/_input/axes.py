@@ -32,6 +32,28 @@ class Axes:
         )
 
 
+def join_events(parts: list[Axes]) -> Axes:
+    """Give the first part's axes the events and metadata of all, where all have them."""
+    event_id: dict[str, int] = {}
+    for index, part in enumerate(parts):
+        for name, code in (part.event_id or {}).items():
+            if event_id.setdefault(name, code) != code:
+                raise ValueError(
+                    f"The event {name!r} has the code {event_id[name]} in one item of "
+                    f"the list and {code} in item {index}. Use one event_id for all."
+                )
+    events = metadata = None
+    if all(part.events is not None for part in parts):
+        events = np.vstack([np.asarray(part.events) for part in parts])
+    if all(part.metadata is not None for part in parts):
+        import pandas  # installed wherever epochs have metadata
+
+        metadata = pandas.concat([part.metadata for part in parts])
+    return replace(
+        parts[0], events=events, event_id=event_id, metadata=metadata, items=None
+    )
+
+
 class AxesArray(np.ndarray):
     """An array that hands its axes to the next step of a pipeline.
 

@@ -15,7 +15,7 @@ from mne.time_frequency import (
 from sklearn.utils import check_array
 
 from .._typing import Array
-from .axes import Axes
+from .axes import Axes, join_events
 
 Kind = Literal["signals", "spectra", "courses"]
 
@@ -141,7 +141,7 @@ def join(parts: list[Source]) -> Source:
         return first
     info = first.axes.info
     assert info is not None  # only MNE objects are joined
-    names, bads, event_id, blocks = info["ch_names"], set(), {}, []
+    names, bads, blocks = info["ch_names"], set(), []
     for index, part in enumerate(parts):
         for axis in ("sfreq", "freqs", "times"):
             ours, theirs = getattr(first.axes, axis), getattr(part.axes, axis)
@@ -162,25 +162,11 @@ def join(parts: list[Source]) -> Source:
                 f"{sorted(set(own) ^ set(names))}. Use mne.equalize_channels."
             )
         bads.update(part.axes.info["bads"])
-        for name, code in (part.axes.event_id or {}).items():
-            if event_id.setdefault(name, code) != code:
-                raise ValueError(
-                    f"The event {name!r} has the code {event_id[name]} in one item of "
-                    f"the list and {code} in item {index}. Use one event_id for all."
-                )
     if bads != set(info["bads"]):
         info = info.copy()
         info["bads"] = [name for name in names if name in bads]
-    metadata = None
-    if all(part.axes.metadata is not None for part in parts):
-        import pandas  # installed wherever epochs have metadata
-
-        metadata = pandas.concat([part.axes.metadata for part in parts])
-    events = np.vstack([np.asarray(part.axes.events) for part in parts])
-    axes = replace(
-        first.axes, info=info, events=events, event_id=event_id, metadata=metadata
-    )
-    if len(events) > len(parts):  # not the single epochs that a splitter hands over
+    axes = replace(join_events([part.axes for part in parts]), info=info)
+    if max(map(len, blocks)) > 1:  # not the single epochs that a splitter hands over
         items = np.repeat(np.arange(len(parts)), [len(block) for block in blocks])
         axes = replace(axes, items=items)
     return Source(np.concatenate(blocks), axes)

@@ -37,11 +37,13 @@ def descend(
     *,
     momentum: float = 0.0,
     span: int = 3,
+    relative: bool = True,
     name: str = "Fitting",
 ) -> Run[S]:
     """Call ``advance(state, momentum)`` until ``span`` steps leave the loss settled.
 
     A step with momentum (Ang and Gillis, 2019) that raises the loss is taken back.
+    ``tol`` is a share of the loss, or an amount of it if not ``relative``.
     """
     curve: list[float] = []
     for step in progress(range(max_iter), name):
@@ -55,7 +57,8 @@ def descend(
         state = new
         curve.append(value)
         if len(curve) > span:
-            if is_settled(np.abs(np.diff(curve[-1 - span :])).mean(), value, tol):
+            change = np.abs(np.diff(curve[-1 - span :])).mean()
+            if is_settled(change, value if relative else 1.0, tol):
                 return Run(state, curve, True)
     return Run(state, curve, False)
 

@@ -1,0 +1,134 @@
+"""Several people's data, read one person at a time."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._typing import Array
+from .axes import Axes, attach, join_events
+from .labels import read_groups
+from .sources import TRIALS, Source, open_source
+
+ANONYMOUS = "all"  # the id of the one person of data that has no groups
+
+
+def load_person(item: Any) -> Any:
+    """Read a person's file; anything else is returned as it is."""
+    if not isinstance(item, str | os.PathLike):
+        return item
+    path = Path(item).expanduser()
+    advice = "Pass a .npy array, or the .h5 file of an EpochsTFR or EpochsSpectrum."
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. {advice}")
+    try:
+        if path.suffix == ".npy":
+            return np.load(path, allow_pickle=False)
+        if path.name.endswith(("-tfr.h5", "_tfr.h5", "-tfr.hdf5", "_tfr.hdf5")):
+            return mne.time_frequency.read_tfrs(path, verbose="error")
+        return mne.time_frequency.read_spectrum(path)
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:  # each reader has its own kinds for a broken file
+        raise ValueError(
+            f"{path} is cut off or of another kind ({error}). {advice}"
+        ) from error
+
+
+def _is_person(item: Any) -> bool:
+    """Tell a whole person from one epoch, which is what a splitter's list holds."""
+    if isinstance(item, TRIALS):
+        return len(item.events) > 1
+    return isinstance(item, str | os.PathLike) or getattr(item, "ndim", 0) >= 2
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """People, given as a list with an item for each, or as rows of one array."""
+
+    ids: list[Any]
+    items: list[Any] | None = None
+    source: Source | None = None
+    rows: list[Array] | None = None
+    unnamed: bool = False  # whether the ids are only places in the input
+
+    def handles(self) -> Iterator[Any]:
+        """Yield what :func:`load_person` needs for each person, without reading."""
+        if self.items is not None:
+            yield from self.items
+            return
+        assert self.source is not None and self.rows is not None
+        data, axes = self.source.data, self.source.axes
+        for rows in self.rows:
+            unbroken = rows[-1] - rows[0] + 1 == len(rows)
+            part = data[rows[0] : rows[-1] + 1] if unbroken else data[rows]
+            yield attach(part, axes.take(rows))
+
+    def split(self, values: Any, sizes: list[int]) -> list[Any]:
+        """Give each person their share of the labels."""
+        if values is None:
+            return [None] * len(sizes)
+        if self.items is not None and isinstance(values, list | tuple):
+            if len(values) == len(sizes) and all(np.ndim(part) for part in values):
+                return list(values)
+        values = np.asarray(values)
+        if values.shape[:1] != (sum(sizes),):
+            raise ValueError(
+                f"There are {sum(sizes)} epochs but y has the shape {values.shape}. Give "
+                "one label for each epoch, or one array of labels for each person."
+            )
+        if self.rows is None:
+            return np.split(values, np.cumsum(sizes)[:-1])
+        return [values[rows] for rows in self.rows]
+
+    def merge(self, parts: list[Array]) -> Array:
+        """Put the people's results back in the order of the input."""
+        joined = np.concatenate(parts)
+        return (
+            joined
+            if self.rows is None
+            else joined[np.argsort(np.concatenate(self.rows))]
+        )
+
+    def join_axes(self, parts: list[Axes], in_order: bool = True) -> Axes:
+        """Join the people's events and metadata; ``in_order`` as in the input."""
+        joined = join_events(parts)
+        if self.rows is None or not in_order:
+            return joined
+        return joined.take(np.argsort(np.concatenate(self.rows)))
+
+
+def open_cohort(X: Any, groups: Any) -> Cohort:
+    """Sort the input into people."""
+    if isinstance(X, str | os.PathLike):
+        X = load_person(X)
+    if isinstance(X, list | tuple) and any(map(_is_person, X)):
+        if groups is None:
+            return Cohort(list(range(len(X))), list(X), unnamed=True)
+        if (
+            not isinstance(groups, str)
+            and np.iterable(groups)
+            and len(groups) == len(X)
+        ):
+            ids, index = read_groups(groups, len(X))
+            if len(ids) == len(X):
+                return Cohort(ids, list(X))
+            # A person has several items: join all, with an id for each epoch.
+            X = [load_person(item) for item in X]
+            groups = [ids[i] for i, item in zip(index, X) for _ in range(len(item))]
+        X = [load_person(item) for item in X]
+        if not isinstance(X[0], TRIALS):
+            X = np.concatenate(X)
+    source = open_source(X, "spectra")
+    unnamed = groups is None
+    if unnamed:
+        groups = ANONYMOUS if source.axes.items is None else source.axes.items
+    ids, index = read_groups(groups, len(source.data))
+    rows = np.split(
+        np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1]
+    )
+    return Cohort(ids, None, source, rows, unnamed)
