@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.special import softmax
+from sklearn.cluster import kmeans_plusplus
 
 from .._base import Classifier, Estimator
 from .._input.checks import check_integer, check_iterations, check_option
@@ -146,14 +147,14 @@ class HMMClassifier(Classifier, Estimator):
             n_iter=self.max_iter,
             tol=self.tol * frames.size,
         )
-        # States start as random frames drawn towards the mean, and tend to persist.
-        centre, drawn = frames.mean(axis=0), rng.choice(len(frames), n_states, False)
-        model.means_ = centre + 0.3 * (frames[drawn] - centre)
+        # States start from k-means++ seeds drawn towards the mean, with unlike spreads.
+        seeds, _ = kmeans_plusplus(frames, n_states, random_state=rng.integers(2**31))
+        model.means_ = (seeds + frames.mean(axis=0)) / 2
         model.covars_ = np.outer(
             np.geomspace(0.5, 2, n_states), frames.var(axis=0) + 1e-6
         )
         model.startprob_ = np.full(n_states, 1 / n_states)
-        model.transmat_ = 0.8 * np.eye(n_states) + 0.2 / n_states
+        model.transmat_ = np.full((n_states, n_states), 1 / n_states)
         with quiet_logger("hmmlearn.base"):  # it logs the priors' effect as divergence
             return model.fit(frames, [data.shape[1]] * len(data))
 

@@ -16,6 +16,16 @@ def _last_step_has(name: str) -> Any:
     return lambda pipeline: hasattr(pipeline.steps[-1][1], name)
 
 
+def _plottable(pipeline: Pipeline) -> list[tuple[int, Any]]:
+    """Find the factorizations among the steps, also inside a feature union."""
+    return [
+        (index, part)
+        for index, (_, step) in enumerate(pipeline.steps)
+        for _, part in getattr(step, "transformer_list", [("", step)])
+        if hasattr(part, "plot_components")
+    ]
+
+
 class EpochsPipeline(Saveable, Pipeline):
     """A scikit-learn pipeline that takes omitted labels from the events."""
 
@@ -45,13 +55,12 @@ class EpochsPipeline(Saveable, Pipeline):
         """The times of ``predict_proba_over_time``, in seconds."""
         return self[-1].times_
 
+    @available_if(_plottable)
     def plot_components(
         self, inst: Any = None, y: Any = None, **options: Any
     ) -> Figure:
         """Plot the components of the factorization among the steps."""
-        for index, (_, step) in enumerate(self.steps):
-            if hasattr(step, "plot_components"):
-                if inst is not None and index:
-                    inst = self[:index].transform(inst)
-                return step.plot_components(inst, y, **options)
-        raise TypeError("This pipeline has no factorization whose components to plot.")
+        index, step = _plottable(self)[0]
+        if inst is not None and index:
+            inst = self[:index].transform(inst)
+        return step.plot_components(inst, y, **options)

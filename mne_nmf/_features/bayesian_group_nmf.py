@@ -323,9 +323,9 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         """Their posterior standard deviations, in the same shape."""
         return self._shaped(self._posteriors()[1].std)
 
-    def _scores(self, reader: Reader, batch: Batch, person: int | None) -> Array:
+    def _scores(self, batch: Batch, person: int | None) -> Array:
         """Give log-likelihoods up to a constant, (epochs, classes, times)."""
-        X = np.maximum(self._rows(reader, batch, person), _DATA_FLOOR)
+        X = np.maximum(self._rows(batch, person), _DATA_FLOOR)
         common, basis = self._posteriors(person or 0)
         if self.rule == "distance":
             scores = X @ common.mean.T - (common.mean**2).sum(axis=1) / 2
@@ -337,8 +337,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             )
         return from_rows(scores, len(batch.data))
 
-    def _activate(self, reader: Reader, batch: Batch, person: int | None) -> Array:
-        return softmax(self._scores(reader, batch, person), axis=1)
+    def _activate(self, batch: Batch, person: int | None) -> Array:
+        return softmax(self._scores(batch, person), axis=1)
 
     def _decode(self, X: Any, groups: Any) -> tuple[Array, Axes]:
         check_option("rule", self.rule, ("likelihood", "distance"))

@@ -24,12 +24,12 @@ _LOG_FLOOR = 1e-3  # of the mean activation; exact zeros are common
 
 def to_rows(data: Array, scale: Array) -> Array:
     """Scale spectra and lay them out as (epochs x times, channels x freqs)."""
-    if data.ndim == 4:
-        data, scale = data.transpose(0, 3, 1, 2), scale[..., 0]
-    rows = np.divide(data, scale, out=allocate(data.shape))
-    return rows.reshape(
-        -1, np.prod(data.shape[-2:]) if data.ndim > 2 else data.shape[1]
-    )
+    if data.ndim < 4:
+        return np.divide(data, scale, out=allocate(data.shape)).reshape(len(data), -1)
+    n_epochs, n_channels, n_freqs, n_times = data.shape
+    rows = allocate((n_epochs, n_times, n_channels, n_freqs))
+    np.divide(np.moveaxis(data, 3, 1), np.moveaxis(scale, -1, -3), out=rows)
+    return rows.reshape(n_epochs * n_times, -1)
 
 
 def from_rows(W: Array, n_epochs: int) -> Array:
@@ -60,6 +60,17 @@ def combine(weights: Any, components: Array) -> Array:
     out = allocate((len(weights), *components.shape[1:], *weights.shape[2:]))
     rule = "nk,k...->n..." if weights.ndim == 2 else "nkt,k...->n...t"
     return np.einsum(rule, weights, components, out=out, optimize=True)
+
+
+def kept_components(include: Any, exclude: Any, n_components: int) -> Array:
+    """Resolve the two choices of ``reconstruct``."""
+    dropped = (
+        [] if exclude is None else check_components("exclude", exclude, n_components)
+    )
+    keep = np.setdiff1d(check_components("include", include, n_components), dropped)
+    if not len(keep):
+        raise ValueError("include and exclude leave no component. Keep one or more.")
+    return keep
 
 
 def _event_arguments(axes: Axes) -> dict[str, Any]:
@@ -269,11 +280,5 @@ class SpectralFactorization(Factorization):
             The fitted channels in the units of ``inst``, with its events and metadata.
         """
         batch = self._readmit(inst)
-        k = len(self.components_)
-        dropped = [] if exclude is None else check_components("exclude", exclude, k)
-        keep = np.setdiff1d(check_components("include", include, k), dropped)
-        if not len(keep):
-            raise ValueError(
-                "include and exclude leave no component. Keep one or more."
-            )
+        keep = kept_components(include, exclude, len(self.components_))
         return to_tfr(self._rebuild(batch, keep), batch.axes)

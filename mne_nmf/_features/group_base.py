@@ -56,19 +56,10 @@ class Reader:
             same_units=False,
         )
 
-    def rows(self, batch: Batch, levels: Array | None) -> Array:
-        """Scale by a person's levels; for a stranger, each epoch by its own."""
-        data = batch.data
-        if levels is not None:
-            return to_rows(data, divisor(levels, data.ndim))
-        own = (channel_levels(epoch[None], centre=False) for epoch in data)
-        scales = [divisor(type_levels(one, self.layout.info), data.ndim) for one in own]
-        return to_rows(data / np.array(scales), np.ones_like(scales[0]))
-
     def scaled(self, handle: Any) -> tuple[Batch, Array]:
         """Return a person's data, and its rows on their own scale."""
         batch = self.batch(handle)
-        return batch, self.rows(batch, batch.levels)
+        return batch, to_rows(batch.data, divisor(batch.levels, batch.data.ndim))
 
 
 def _survey(reader: Reader, handle: Any, name: Any) -> tuple[int, Array, Axes]:
@@ -98,7 +89,7 @@ class GroupModel(TransformerMixin, Estimator):
         """Return common (k, m) and individual (people, j, m) bases of scaled data."""
         raise NotImplementedError
 
-    def _activate(self, reader: Reader, batch: Batch, person: int | None) -> Array:
+    def _activate(self, batch: Batch, person: int | None) -> Array:
         """Return the common activations of a person's epochs, (epochs, k, times)."""
         raise NotImplementedError
 
@@ -136,13 +127,21 @@ class GroupModel(TransformerMixin, Estimator):
             return None
         return self.groups_.index(name) if name in self.groups_ else None
 
-    def _rows(self, reader: Reader, batch: Batch, person: int | None) -> Array:
-        return reader.rows(batch, None if person is None else self._levels[person])
+    def _scale(self, batch: Batch, person: int | None) -> Array:
+        """Return a known person's scale; for a stranger, that of each epoch."""
+        data, info = batch.data, self._layout.info
+        if person is not None:
+            return divisor(self._levels[person], data.ndim)
+        own = (channel_levels(epoch[None], centre=False) for epoch in data)
+        return np.array([divisor(type_levels(one, info), data.ndim) for one in own])
+
+    def _rows(self, batch: Batch, person: int | None) -> Array:
+        return to_rows(batch.data, self._scale(batch, person))
 
     def _apply(
         self, X: Any, groups: Any, work: Callable[..., Array]
     ) -> tuple[Array, Axes]:
-        """Run ``work(reader, batch, person)`` on new data, and join the results."""
+        """Run ``work(batch, person)`` on new data, and join the results."""
         check_is_fitted(self)
         cohort = open_cohort(X, groups)
         people = [self._person(cohort, name) for name in cohort.ids]
@@ -152,7 +151,7 @@ class GroupModel(TransformerMixin, Estimator):
         ) -> tuple[Array, Array, Axes]:
             with _blaming(name):
                 batch = reader.batch(handle)
-            return work(reader, batch, person), batch.levels, batch.axes
+            return work(batch, person), batch.levels, batch.axes
 
         results, levels, axes = zip(*self._map(job, cohort, cohort.ids, people))
         for level, person in zip(levels, people):
@@ -199,9 +198,7 @@ class GroupModel(TransformerMixin, Estimator):
         ) -> tuple[Array, Array]:
             batch = reader.batch(handle)
             rows = np.random.default_rng(seed).permutation(len(batch.data))[:most]
-            return self._activate(
-                reader, replace(batch, data=batch.data[rows]), person
-            ), rows
+            return self._activate(replace(batch, data=batch.data[rows]), person), rows
 
         seeds = rng.integers(2**31, size=len(labels))
         courses, rows = zip(*self._map(job, cohort, range(len(labels)), seeds))

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import mne
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from .._input.checks import (
     check_integer,
@@ -20,7 +21,14 @@ from .._solvers.group import group_terms, refine_person, start_individual, unit_
 from .._solvers.loop import Run, best_of, descend
 from .._solvers.nmf import Problem, fit_nmf
 from .._typing import Array, Seed, Verbose
-from .factorization import combine, from_rows, to_epochs, to_features
+from .factorization import (
+    combine,
+    from_rows,
+    kept_components,
+    to_epochs,
+    to_features,
+    to_tfr,
+)
 from .group_base import GroupModel, Reader
 
 _POOLED = 2**17  # entries, drawn evenly from everyone, on which the start is learnt
@@ -220,16 +228,19 @@ class GroupNMF(GroupModel):
         """Individual bases, shape (n_people, n_individual, n_channels, n_freqs)."""
         return self._shaped(self._individual)
 
-    def _activate_all(self, reader: Reader, batch: Batch, person: int | None) -> Array:
-        basis, k = self._common, len(self._common)
-        if person is not None:
-            basis = np.vstack([self._own_common[person], self._individual[person]])
-        W = encode(self._rows(reader, batch, person), basis, Loss("frobenius"))
-        W = np.pad(W, [(0, 0), (0, k + self._individual.shape[1] - len(basis))])
-        return from_rows(W, len(batch.data))
+    def _basis_of(self, person: int | None) -> Array:
+        if person is None:
+            return np.vstack([self._common, np.zeros(self._individual.shape[1:])])
+        return np.vstack([self._own_common[person], self._individual[person]])
 
-    def _activate(self, reader: Reader, batch: Batch, person: int | None) -> Array:
-        return self._activate_all(reader, batch, person)[:, : len(self._common)]
+    def _activate_all(self, batch: Batch, person: int | None) -> Array:
+        rows = self._rows(batch, person)
+        return from_rows(
+            encode(rows, self._basis_of(person), Loss("frobenius")), len(batch.data)
+        )
+
+    def _activate(self, batch: Batch, person: int | None) -> Array:
+        return self._activate_all(batch, person)[:, : len(self._common)]
 
     def transform(self, X: Any, groups: Any = None) -> Array:
         """Encode epochs against each person's bases.
@@ -288,6 +299,38 @@ class GroupNMF(GroupModel):
             One ``misc`` channel a component, with the events and metadata.
         """
         return to_epochs(*self._apply(inst, groups, self._activate))
+
+    def reconstruct(
+        self, inst: Any, include: Any = None, exclude: Any = None, *, groups: Any = None
+    ) -> mne.time_frequency.EpochsTFR:
+        """Rebuild a TFR from chosen components.
+
+        Parameters
+        ----------
+        inst : EpochsTFR | list
+            Epochs of one or more people. They are not changed.
+        include : int | list of int | None
+            Components to sum; the individual ones are numbered after the common ones.
+            None takes all.
+        exclude : int | list of int | None
+            Components to leave out.
+        groups : array-like, shape (n_epochs,) or (n_items,) | hashable | None
+            Their ids, as for ``transform``.
+
+        Returns
+        -------
+        tfr : mne.time_frequency.EpochsTFR
+            The fitted channels, in each person's own units.
+        """
+        check_is_fitted(self)
+        keep = kept_components(include, exclude, len(self._basis_of(None)))
+
+        def rebuild(batch: Batch, person: int | None) -> Array:
+            basis = self._shaped(self._basis_of(person)[keep])
+            scaled = combine(self._activate_all(batch, person)[:, keep], basis)
+            return scaled.reshape(batch.data.shape) * self._scale(batch, person)
+
+        return to_tfr(*self._apply(inst, groups, rebuild))
 
     def adapt(self, X: Any, groups: Any) -> Self:
         """Learn new people's scale and individual bases, without labels.

@@ -58,7 +58,7 @@ class BandPass(_Step):
         sfreq = require_sfreq(batch)
         check_frequencies([self.fmin, self.fmax], sfreq)
         window = time_window(batch.times, self.tmin, self.tmax)
-        data = batch.data / self._layout.scale
+        data = np.divide(batch.data, self._layout.scale, order="C")
         # The filter outlasts epochs under 1.7 s; MNE's reflected edges then serve.
         data = mne.filter.filter_data(
             data, sfreq, self.fmin, self.fmax, copy=False, verbose="error"

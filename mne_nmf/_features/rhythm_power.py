@@ -95,9 +95,9 @@ def _plan_frames(
     sfreq, (fmin, fmax) = require_sfreq(batch), band
     check_frequencies(band, sfreq)
     n_samples = window.stop - window.start
-    if n_samples < sfreq / fmin:
+    if n_samples < sfreq / fmin / 2:
         raise ValueError(
-            f"The window holds {n_samples} sample(s), less than one cycle at "
+            f"The window holds {n_samples} sample(s), less than half a cycle at "
             f"fmin={fmin:g} Hz. Widen it with tmin and tmax, or raise fmin."
         )
     freqs = np.linspace(fmin, fmax, min(max(2, round(fmax - fmin) + 1), _MAX_BINS))

@@ -19,7 +19,7 @@ from .._summaries import Courses
 from .._typing import Array
 
 _CLASSES: dict[str, type] = {"Layout": Layout, "Courses": Courses}
-_SEQUENCES: dict[str, type] = {"list": list, "tuple": tuple}
+_SEQUENCES: dict[str, type] = {"list": list, "tuple": tuple, "frozenset": frozenset}
 _BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 _ROUTED = ("fit", "partial_fit", "transform", "inverse_transform", "score")
 _ROUTED_PREDICTIONS = ("predict", "predict_proba", "decision_function")
@@ -98,7 +98,7 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
             return result.reshape(body[1])
         case "info":
             return _info_from_parts(*each(body))
-        case "list" | "tuple":
+        case "list" | "tuple" | "frozenset":
             return _SEQUENCES[kind](each(body))
         case "dict":
             return {key: item for key, item in map(each, body)}

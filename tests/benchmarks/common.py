@@ -1,0 +1,59 @@
+"""Timing and memory for the benchmarks. Run them on an idle machine."""
+
+import sys
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import mne
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from recordings import physionet, set_2b  # noqa: E402
+
+from mne_nmf.datasets import load_idiap  # noqa: E402
+
+__all__ = ["SEEDS", "idiap", "peak_megabytes", "physionet", "run", "set_2b", "timed"]
+
+SEEDS = range(5)
+
+
+def timed(call, repeats=1):
+    """Return the last result and the median seconds."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - start)
+    return result, float(np.median(seconds))
+
+
+def peak_megabytes(call):
+    """Return the most memory that the call allocates at once, beyond its input."""
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def idiap():
+    people = []
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Subject . has only")
+        people += [load_idiap(subject) for subject in (1, 2, 3)]
+    print("Training recordings of each subject:", [len(train) for train, _ in people])
+    return people
+
+
+def run(*parts):
+    """Run the parts named on the command line, or all."""
+    mne.set_log_level("warning")
+    known = {part.__name__: part for part in parts}
+    if set(sys.argv[1:]) - set(known):
+        sys.exit(f"Choose from: {' '.join(known)}")
+    for name in sys.argv[1:] or known:
+        print(f"\n== {name}", flush=True)
+        known[name]()

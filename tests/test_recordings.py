@@ -1,0 +1,62 @@
+"""Each method on real recordings, with one seed. The benchmarks take five."""
+
+import numpy as np
+
+from mne_nmf import BayesianGroupNMF, NMFDecoder, metrics, pipelines
+from mne_nmf._cli import main
+
+PAPER = dict(picks=["C3", "C4"], random_state=0)
+
+
+def test_nmf_gaussian_on_graz(graz):
+    train, test = graz
+    assert train.get_data().shape == test.get_data().shape == (140, 3, 1152)
+    model = pipelines.make_nmf_gaussian(**PAPER).fit(train)
+    accuracy = metrics.accuracy_over_time(
+        test.events[:, 2], model.predict_proba_over_time(test)
+    )
+    assert accuracy.max() >= 0.86 and accuracy[-1] >= 0.85
+
+
+def test_the_decoder_beats_csp_on_graz(graz):
+    train, test = graz
+    ours, csp = (
+        make(tmin=0.5, tmax=4).fit(train).score(test)
+        for make in (NMFDecoder, pipelines.make_csp_lda)
+    )
+    assert ours > csp > 0.85
+
+
+def test_pmf_and_hmm_on_graz(graz):
+    train, test = graz
+    assert pipelines.make_pmf_svm(tmax=5, **PAPER).fit(train).score(test) >= 0.73
+    assert (
+        pipelines.make_pca_hmm(tmin=0.5, tmax=4, **PAPER).fit(train).score(test) >= 0.8
+    )
+
+
+def test_scsnmf_on_berlin(berlin):
+    assert pipelines.make_scsnmf_svm().fit(berlin[0]).score(berlin[1]) >= 0.72
+
+
+def test_sequences_on_idiap(idiap):
+    models = [
+        pipelines.make_ntf_sequence(random_state=0).fit(train) for train, _ in idiap
+    ]
+    for method in ("viterbi", "forward"):
+        scores = [
+            m.set_params(method=method).score(test)
+            for m, (_, test) in zip(models, idiap)
+        ]
+        assert np.mean(scores) >= 0.7
+
+
+def test_the_bound_never_falls_on_idiap(idiap):
+    model = BayesianGroupNMF(random_state=0).fit([train[0] for train, _ in idiap])
+    assert model.n_iter_ > 20 and np.diff(model.bound_curve_).min() > 0
+
+
+def test_the_command_on_physionet(physionet_1, tmp_path, capsys):
+    physionet_1[0].save(tmp_path / "s1-epo.fif")
+    assert main([str(tmp_path / "s1-epo.fif"), "--tmin", "0.5", "--tmax", "3.5"]) == 0
+    assert "45 epochs (23 left, 22 right), 5 folds" in capsys.readouterr().out

@@ -1,0 +1,146 @@
+import json
+import pickle
+from pathlib import Path
+
+import h5io
+import joblib
+import mne
+import numpy as np
+import pytest
+import sklearn
+from estimators import CASES, SAVEABLE, assert_close, convert, make_epochs, output
+from sklearn.ensemble import RandomForestClassifier
+
+from mne_nmf import (
+    GroupNMF,
+    NMFDecoder,
+    OnlineDecoder,
+    SequenceClassifier,
+    SpectralNMF,
+    read_estimator,
+)
+
+SAVED = Path(__file__).parent / "saved"
+FIXTURES = [
+    path for path in sorted(SAVED.glob("v*/*.h5")) if ".expected" not in path.name
+]
+
+
+@pytest.fixture
+def decoder():
+    return NMFDecoder().fit(make_epochs())
+
+
+@pytest.mark.parametrize("case", SAVEABLE, ids=lambda case: case.id)
+def test_what_is_read_predicts_identically(case, tmp_path, monkeypatch):
+    fitted, new = case.new().fit(case.data()), make_epochs(seed=1)
+    new = case.data(new.reorder_channels(new.ch_names[::-1]))
+    monkeypatch.setattr(pickle, "loads", None)
+    fitted.save(tmp_path / "model.h5")
+    again = read_estimator(tmp_path / "model.h5")
+    assert repr(again) == repr(fitted) and vars(again).keys() == vars(fitted).keys()
+    np.testing.assert_array_equal(output(again, new), output(fitted, new))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.id)
+def test_everything_survives_joblib(case, tmp_path):
+    fitted = case.new().fit(case.data())
+    joblib.dump(fitted, tmp_path / "model.joblib")
+    again = joblib.load(tmp_path / "model.joblib")
+    assert_close(output(again, case.data()), output(fitted, case.data()), 1e-12)
+
+
+def test_every_estimator_has_a_fixture():
+    assert {case.id for case in SAVEABLE} <= {path.stem for path in FIXTURES}
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("path", FIXTURES, ids=lambda p: f"{p.parent.name}-{p.stem}")
+def test_files_of_every_format_version_still_open(path):
+    estimator = read_estimator(path)
+    proof = h5io.read_hdf5(path.with_suffix(".expected.h5"))
+    assert_close(output(estimator, proof["X"]), proof["output"])
+    assert type(sklearn.clone(estimator)) is type(estimator)
+    if hasattr(estimator, "plot_components"):
+        assert estimator.plot_components(picks=0).axes
+
+
+def test_names_ids_seeds_and_routing_survive(tmp_path):
+    epochs = make_epochs().rename_channels(
+        {"C3": "a very long name, größer than FIF's"}
+    )
+    people = [convert(epochs, "spectra")] * 3
+    ids = [("lab/1", 2), np.int64(7), frozenset({None, 1.5})]
+    for seed in (np.random.RandomState(0), np.random.default_rng(0)):
+        with sklearn.config_context(enable_metadata_routing=True):
+            model = GroupNMF(2, picks=slice(3), random_state=seed).set_fit_request(
+                groups="who"
+            )
+        model.fit(people, groups=ids).save(tmp_path / "m.h5", overwrite=True)
+        again = read_estimator(tmp_path / "m.h5")
+        assert again.groups_ == ids and again.info_["ch_names"] == epochs.ch_names[:3]
+        assert again.random_state.random() == seed.random()
+        assert again.get_metadata_routing().fit.requests == {"groups": "who"}
+        assert_close(again.info_["chs"][0]["loc"][:3], epochs.info["chs"][0]["loc"][:3])
+
+
+def test_work_goes_on_after_reading(tmp_path):
+    epochs = make_epochs()
+    tfr = convert(epochs, "tfr")
+    nmf, live = (
+        SpectralNMF(2, random_state=0).fit(tfr[:12]),
+        NMFDecoder(causal=True).fit(epochs),
+    )
+    nmf.save(tmp_path / "nmf.h5")
+    live.save(tmp_path / "live.h5")
+    NMFDecoder(tmin=1).save(tmp_path / "unfitted.h5")
+    resumed = read_estimator(tmp_path / "nmf.h5").partial_fit(tfr[12:])
+    np.testing.assert_array_equal(
+        resumed.components_, nmf.partial_fit(tfr[12:]).components_
+    )
+    assert isinstance(resumed.reconstruct(tfr), mne.time_frequency.EpochsTFR)
+    online = OnlineDecoder(read_estimator(tmp_path / "live.h5"))
+    assert_close(online.push(epochs.get_data()[0]), live.predict_proba(epochs)[0])
+    assert read_estimator(tmp_path / "unfitted.h5").fit(epochs).times_[0] == 1
+
+
+def test_an_old_file_stays_whole(decoder, tmp_path, monkeypatch):
+    path = tmp_path / "model.h5"
+    decoder.save(path)
+    old = path.read_bytes()
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        decoder.save(path)
+    forest = SequenceClassifier(RandomForestClassifier(2)).fit(np.eye(4), [0, 0, 1, 1])
+    with pytest.raises(TypeError, match="joblib.dump"):
+        forest.save(path, overwrite=True)
+
+    def full_disk(fname, *args, **kwargs):
+        Path(fname).write_bytes(b"half")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(h5io, "write_hdf5", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        decoder.save(path, overwrite=True)
+    assert path.read_bytes() == old and list(tmp_path.iterdir()) == [path]
+
+
+def test_unreadable_files_are_named(decoder, tmp_path):
+    path = tmp_path / "model.h5"
+    with pytest.raises(FileNotFoundError, match="model.h5"):
+        read_estimator(path)
+    decoder.save(path)
+    whole, content = path.read_bytes(), h5io.read_hdf5(path, title="mne_nmf")
+    for damaged in (whole[: len(whole) // 2], b"", pickle.dumps(decoder)):
+        path.write_bytes(damaged)
+        with pytest.raises(ValueError, match="model.h5 is damaged"):
+            read_estimator(path)
+    foreign = json.dumps({"sklearn": ["pathlib", "Path", None]})
+    for title, change, message in [
+        ("other", {}, "is damaged"),
+        ("mne_nmf", {"tree": foreign}, "not an estimator of scikit-learn"),
+        ("mne_nmf", {"extra": Path}, "unexpected entry"),
+        ("mne_nmf", {"format_version": 99}, "newer mne_nmf.*version 99.*Upgrade"),
+    ]:
+        h5io.write_hdf5(path, content | change, title=title, overwrite=True)
+        with pytest.raises(ValueError, match=message):
+            read_estimator(path)
