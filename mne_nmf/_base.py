@@ -72,8 +72,7 @@ class Estimator(Saveable, BaseEstimator):
             with log_level(getattr(self, "verbose", None)):
                 yield
         except BaseException:
-            vars(self).clear()
-            vars(self).update(before)
+            self.__dict__ = before
             raise
 
     def _kind_of(self, X: Any) -> Kind:

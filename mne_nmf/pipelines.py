@@ -343,7 +343,7 @@ def make_ntf_sequence(
     n_components: int = 20,
     loss: str = "frobenius",
     class_mode: bool = False,
-    temperature: float = 16.0,
+    temperature: float | None = None,
     picks: Any = None,
     random_state: Seed = None,
 ) -> SequenceClassifier:
@@ -363,8 +363,10 @@ def make_ntf_sequence(
         The loss of the factorization.
     class_mode : bool
         Whether the tensor has a mode for the classes.
-    temperature : float
-        The default suits spectra that overlap by 15/16; use 1 for no overlap.
+    temperature : float | None
+        See :class:`~mne_nmf.SequenceClassifier`; use 1 if the spectra do not overlap.
+        None suits an overlap of 15/16: 16 for forward decoding, and 8 for Viterbi,
+        which at 16 skips whole tasks.
     picks : str | list | slice | None
         Channels. None takes the good data channels.
     random_state : int | numpy.random.Generator | numpy.random.RandomState | None
@@ -384,6 +386,8 @@ def make_ntf_sequence(
     )
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     steps = [("amplitude", Amplitude(picks=picks)), ("ntf", ntf), ("classifier", lda)]
+    if temperature is None:
+        temperature = 8.0 if method == "viterbi" else 16.0
     return SequenceClassifier(
         EpochsPipeline(steps), method=method, temperature=temperature
     )

@@ -34,7 +34,9 @@ def test_scores_are_those_of_cross_val_score(simulated):
 
 def test_the_baseline_is_mne_s_csp(simulated):
     y = simulated.events[:, 2]
-    X = mne.filter.filter_data(simulated.get_data(), 128, 8, 30)[..., 192:577]
+    X = mne.filter.filter_data(simulated.get_data(), 128, 8, 30, method="iir")[
+        ..., 192:577
+    ]
     plain = make_pipeline(CSP(6, reg="oas", log=True), LinearDiscriminantAnalysis())
     ours = make_csp_lda(tmin=0.5, tmax=3.5).fit(simulated[:40])
     np.testing.assert_allclose(

@@ -1,6 +1,7 @@
 """Each method on real recordings, with one seed. The benchmarks take five."""
 
 import numpy as np
+import pytest
 
 from mne_nmf import BayesianGroupNMF, NMFDecoder, metrics, pipelines
 from mne_nmf._cli import main
@@ -39,16 +40,10 @@ def test_scsnmf_on_berlin(berlin):
     assert pipelines.make_scsnmf_svm().fit(berlin[0]).score(berlin[1]) >= 0.72
 
 
-def test_sequences_on_idiap(idiap):
-    models = [
-        pipelines.make_ntf_sequence(random_state=0).fit(train) for train, _ in idiap
-    ]
-    for method in ("viterbi", "forward"):
-        scores = [
-            m.set_params(method=method).score(test)
-            for m, (_, test) in zip(models, idiap)
-        ]
-        assert np.mean(scores) >= 0.7
+@pytest.mark.parametrize("method", ["viterbi", "forward"])
+def test_sequences_on_idiap(idiap, method):
+    model = pipelines.make_ntf_sequence(method=method, random_state=0)
+    assert np.mean([model.fit(train).score(test) for train, test in idiap]) >= 0.7
 
 
 def test_the_bound_never_falls_on_idiap(idiap):

@@ -45,11 +45,10 @@ def test_losses_match_their_formulas(loss):
 
 
 def test_losses_are_accumulated_in_float64():
-    X = np.zeros(2**25 + 2**10, np.float32)  # more ones than float32 can count
-    X[0] = 1e4
-    assert Loss("frobenius").value(X, np.ones_like(X)) == pytest.approx(
-        (9999**2 + len(X) - 1) / 2, abs=1
-    )
+    X = np.zeros((2**20, 2), np.float32)
+    X[0, 0] = 2**14 + 1  # beside its square, float32 cannot count ones
+    X[0, 1] = 1
+    assert Loss("frobenius").value(X, np.ones_like(X)) == (2**28 + X.size - 2) / 2
 
 
 @pytest.mark.parametrize("alpha", [0.5, 1, 2, 1e-5])

@@ -88,7 +88,7 @@ class NMFDecoder(Classifier, Estimator):
         Times of ``predict_proba_over_time`` for the epochs of the fit, in seconds.
     weights_ : ndarray, shape (n_frames,)
         The weight of each of those frames. They sum to 1.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Loss per entry of the NMF.
     n_iter_ : int
         Its number of iterations.
@@ -247,7 +247,7 @@ class NMFDecoder(Classifier, Estimator):
     def _evidence(self, spectra: Array) -> Array:
         """Turn spectra into each frame's log-odds, (epochs, classes, frames)."""
         centred = self._chain.features(spectra) - self._mean[:, None]
-        return np.tensordot(centred, self._coef, [(1, 3), (1, 2)]).swapaxes(1, 2)
+        return np.tensordot(centred, self._coef, ((1, 3), (1, 2))).swapaxes(1, 2)
 
     def predict_proba_over_time(self, X: Any, *, cumulative: bool = True) -> Array:
         """Give the class probabilities after each frame, eight times a second.

@@ -160,7 +160,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         The ids, in order of appearance.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
-    bound_curve_ : ndarray, shape (n_iter_,)
+    bound_curve_ : ndarray, shape (n_iter,)
         The lower bound on the log evidence per entry, after each round.
     n_iter_ : int
         Number of rounds.
@@ -248,10 +248,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             joined = cohort.join_axes(axes, in_order=False)
             self._names = class_names(np.concatenate(labels), joined)
             indices, n = np.split(index, np.cumsum(sizes)[:-1]), len(sizes)
-            totals, counts = map(
-                sum,
-                zip(*self._map(_class_sums, cohort, indices, [len(self.classes_)] * n)),
-            )
+            shares = self._map(_class_sums, cohort, indices, [len(self.classes_)] * n)
+            totals, counts = (np.sum(part, axis=0) for part in zip(*shares))
             first = GIG.around(priors[0], 0.5 * totals / counts + 1e-3)
             n_entries = counts.sum() * totals.shape[1]
 

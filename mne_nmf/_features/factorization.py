@@ -64,7 +64,7 @@ def combine(weights: Any, components: Array) -> Array:
 
 def kept_components(include: Any, exclude: Any, n_components: int) -> Array:
     """Resolve the two choices of ``reconstruct``."""
-    dropped = (
+    dropped: Any = (
         [] if exclude is None else check_components("exclude", exclude, n_components)
     )
     keep = np.setdiff1d(check_components("include", include, n_components), dropped)
@@ -255,6 +255,13 @@ class SpectralFactorization(Factorization):
     _kind = "spectra"
 
     components_: Any
+
+    def _scaled_components(self) -> Array:
+        """Return ``components_`` with every channel type on the same scale."""
+        scale = self._layout.scale
+        return self.components_ / scale.reshape(
+            scale.shape[: self.components_.ndim - 1]
+        )
 
     def _rebuild(self, batch: Batch, keep: Array) -> Array:
         """Sum the kept components, in the data's units."""

@@ -93,6 +93,9 @@ class GroupModel(TransformerMixin, Estimator):
         """Return the common activations of a person's epochs, (epochs, k, times)."""
         raise NotImplementedError
 
+    def _scaled_components(self) -> Array:
+        return self._shaped(self._bases()[0])
+
     def _titles(self) -> list[str]:
         return [f"Common {index}" for index in range(len(self._bases()[0]))]
 

@@ -101,7 +101,7 @@ class GroupNMF(GroupModel):
         The ids, in order of appearance. A list without ``groups`` is numbered from 0.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         The objective, averaged over people.
     n_iter_ : int
         Number of rounds.
@@ -278,10 +278,8 @@ class GroupNMF(GroupModel):
         spectra : ndarray, shape (n_epochs, n_channels, n_freqs[, n_times])
             In the units of the first person. Individual components are left out.
         """
-        scale = self._fitted.scale
-        return combine(
-            X, self.components_ * (scale[..., 0] if scale.ndim == 3 else scale)
-        )
+        scale = self._fitted.basis_scale
+        return combine(X, self.components_ * scale)
 
     def get_sources(self, inst: Any, groups: Any = None) -> mne.EpochsArray:
         """Give the common activations as epochs, as ``ICA.get_sources`` does.

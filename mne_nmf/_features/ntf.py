@@ -74,7 +74,7 @@ class NTF(SpectralFactorization):
         Frequencies in Hz, if known.
     classes_ : ndarray, shape (n_classes,)
         With ``class_mode``, the labels along the last factor.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Loss per entry of the scaled data.
     n_iter_ : int
         Number of iterations.

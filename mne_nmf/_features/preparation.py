@@ -33,7 +33,7 @@ class _Step(TransformerMixin, Estimator):
 
 
 class BandPass(_Step):
-    """Scale each channel type, filter with MNE's default FIR, and cut the window."""
+    """Scale each channel type, apply MNE's zero-phase Butterworth, cut the window."""
 
     _kind = "signals"
 
@@ -59,9 +59,8 @@ class BandPass(_Step):
         check_frequencies([self.fmin, self.fmax], sfreq)
         window = time_window(batch.times, self.tmin, self.tmax)
         data = np.divide(batch.data, self._layout.scale, order="C")
-        # The filter outlasts epochs under 1.7 s; MNE's reflected edges then serve.
         data = mne.filter.filter_data(
-            data, sfreq, self.fmin, self.fmax, copy=False, verbose="error"
+            data, sfreq, self.fmin, self.fmax, method="iir", copy=False, verbose="error"
         )
         return attach(data[..., window], replace(batch.axes, times=batch.times[window]))
 

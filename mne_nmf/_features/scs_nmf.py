@@ -62,7 +62,7 @@ class SCSNMF(SignedFactorization):
         The labels.
     times_ : ndarray, shape (n_times,)
         Times of the window, in seconds.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Objective per entry of the scaled data.
     n_iter_ : int
         Number of iterations.

@@ -57,7 +57,7 @@ class SemiNMF(SignedFactorization):
         training trials. The largest is first.
     times_ : ndarray, shape (n_times,)
         Times of the window, in seconds.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Loss per entry of the scaled data.
     n_iter_ : int
         Number of iterations.

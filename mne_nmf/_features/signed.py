@@ -50,7 +50,7 @@ class SignedFactorization(Factorization):
         weights = inverse = np.eye(len(scale))
         if self.whiten:
             weights, inverse = whiteners(
-                np.tensordot(trials, trials, [(0, 2)] * 2), _RIDGE
+                np.tensordot(trials, trials, ((0, 2), (0, 2))), _RIDGE
             )
         self._weights, self._unweights = weights / scale.T, inverse * scale
         run = self._learn(weights @ trials, y, batch.axes)

@@ -87,7 +87,7 @@ class SpectralNMF(SpectralFactorization):
         the activations of a typical sample sum to about 1.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Loss per entry of the scaled data, after each pass over all of it.
     n_iter_ : int
         Number of those passes.
@@ -182,17 +182,13 @@ class SpectralNMF(SpectralFactorization):
     def _keep(self, fit: Fit, n_seen: int) -> None:
         layout = self._layout
         H = fit.H / fit.H.mean(axis=1, keepdims=True, dtype=float)
-        self.components_ = H.reshape(-1, *layout.shape[:2]) * self._unit()
+        self.components_ = H.reshape(-1, *layout.shape[:2]) * layout.basis_scale
         self.loss_curve_ = np.array(fit.curve)
         self.n_iter_ = len(fit.curve)
         self._stream = fit.H, fit.sums, n_seen  # what partial_fit goes on from
 
-    def _unit(self) -> Array:
-        scale = self._layout.scale
-        return scale[..., 0] if scale.ndim == 3 else scale
-
     def _basis(self) -> Array:
-        return (self.components_ / self._unit()).reshape(len(self.components_), -1)
+        return self._scaled_components().reshape(len(self.components_), -1)
 
     def _as_matrices(self, batch: Batch) -> tuple[Array, Array, Loss]:
         """Return scaled rows, the basis for them, and the loss between the two."""
@@ -214,7 +210,7 @@ class SpectralNMF(SpectralFactorization):
         return to_features(activations, axes, self.transform_into, self.log)
 
     def _parts(self, courses: Courses) -> Parts:
-        basis = self.components_ / self._unit()
+        basis = self._scaled_components()
         return spectral_parts(basis, self.info_, self.freqs_, courses)
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:

@@ -65,7 +65,7 @@ class TrialNMF(SpectralFactorization):
         The common start, in the data's units. ``factorize`` gives each trial's own.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
-    loss_curve_ : ndarray, shape (n_iter_,)
+    loss_curve_ : ndarray, shape (n_iter,)
         Loss per entry of the scaled training trials.
     n_iter_ : int
         Iterations that the slowest training trial took.

@@ -156,7 +156,7 @@ class WindowedPCA(Factorization):
         check_option("transform_into", self.transform_into, ("average", "time_course"))
         courses = activations.reshape(len(activations), -1, activations.shape[-1])
         if self.transform_into == "average":
-            return np.mean(courses**2, axis=2)
+            return np.einsum("nft,nft->nf", courses, courses) / courses.shape[2]
         return attach(courses, self._block_axes(axes))
 
     def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:

@@ -1,5 +1,6 @@
 """Checks of parameters, time windows and memory, with errors in the user's terms."""
 
+import functools
 import math
 import numbers
 import os
@@ -108,6 +109,7 @@ def time_window(times: Array, tmin: Any, tmax: Any) -> slice:
     return slice(begin, end + 1)
 
 
+@functools.cache
 def _memory_limit() -> float:
     """Return the bytes of memory of this machine or container, if it tells."""
     limit = math.inf

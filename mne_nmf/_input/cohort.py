@@ -111,7 +111,7 @@ def open_cohort(X: Any, groups: Any) -> Cohort:
             return Cohort(list(range(len(X))), list(X), unnamed=True)
         if (
             not isinstance(groups, str)
-            and np.iterable(groups)
+            and hasattr(groups, "__len__")
             and len(groups) == len(X)
         ):
             ids, index = read_groups(groups, len(X))

@@ -49,6 +49,11 @@ class Layout:
         """Positive levels, shaped to divide an epoch."""
         return divisor(self.levels, len(self.shape) + 1)
 
+    @property
+    def basis_scale(self) -> Array:
+        """The same, shaped for a basis over channels and frequencies."""
+        return divisor(self.levels, min(len(self.shape), 2) + 1)
+
 
 @dataclass(frozen=True)
 class Batch:

@@ -49,11 +49,10 @@ class Loss:
         return X
 
     def value(self, X: Array, Y: Array) -> float:
-        """Sum the divergence over all entries, in float64."""
+        """Sum the divergence of two matrices, adding up the rows in float64."""
         if self.quadratic:
             terms = X - Y
-            terms *= terms
-            return 0.5 * float(terms.sum(dtype=float))
+            return 0.5 * float(np.einsum("ij,ij->i", terms, terms).sum(dtype=float))
         terms, alpha = X / Y, self.alpha
         if self.name == "itakura-saito":
             terms -= np.log(terms) + 1
@@ -67,7 +66,7 @@ class Loss:
             terms = X - Y - Y * np.log(terms)
         else:
             terms = Y * (alpha * (terms - 1) + 1 - terms**alpha) / (alpha * (1 - alpha))
-        return float(terms.sum(dtype=float))
+        return float(np.einsum("ij->i", terms).sum(dtype=float))
 
     def terms(self, X: Array, Y: Array) -> tuple[Array, Array | None]:
         """Return what the other factor sums into the numerator and the denominator.

@@ -13,7 +13,7 @@ _MOMENTUM = 0.6
 
 
 def encode(
-    X: Array, H: Array, loss: Loss, l1: float = 0.0, *, tol: float = 1e-3
+    X: Array, H: Array, loss: Loss, l1: float = 0.0, *, tol: float = 2e-3
 ) -> Array:
     """Find ``W >= 0`` (n, k) that minimizes the loss of ``X ~ W @ H``.
 
@@ -47,7 +47,7 @@ def _refine(
     for _ in range(100):
         for _ in range(_STEPS):
             last, W = W, divergence_step(X, ahead, H, loss, slope, relax)
-            ahead = extrapolate(W, last, _MOMENTUM)
+            ahead = extrapolate(W, last, _MOMENTUM, least=0.5)
         result[:, todo] = W
         moving = size[:, 0] @ np.abs(W - last) > tol * (size[:, 0] @ W)
         if not moving.any():

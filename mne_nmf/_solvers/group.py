@@ -17,6 +17,7 @@ from .encode import encode
 from .updates import hals
 
 _STEPS = 12  # on one person between two exchanges with the group
+_START_ROWS = 2000
 _LOSS = Loss("frobenius")
 
 
@@ -29,6 +30,7 @@ def start_individual(
     X: Array, common: Array, k: int, rng: np.random.Generator
 ) -> Array:
     """Start individual vectors from what the common ones leave unexplained."""
+    X = X[rng.permutation(len(X))[:_START_ROWS]]
     rest = np.maximum(X - encode(X, common, _LOSS) @ common, 0)
     drawn = rest[rng.choice(len(X), (k, 8))].mean(axis=1) + rest.mean(axis=0)
     return unit_rows(drawn + 0.01 * drawn.mean() + FLOOR) if k else drawn
@@ -43,7 +45,7 @@ def refine_person(
     linear one, and each vector's best value is a clipped and normalized sum. The
     first ``frozen`` vectors stay as they are.
     """
-    energy = float(np.sum(X * X)) or 1.0
+    energy = float(np.einsum("ij,ij->", X, X)) or 1.0
     A, W = A.copy(), encode(X, A, _LOSS).T.copy()
     for step in range(_STEPS):
         if step:
@@ -53,7 +55,7 @@ def refine_person(
             aim = cross[k] - gram[k] @ A + gram[k, k] * A[k] + energy * pull[k]
             if aim.max() > FLOOR * energy / X.size:
                 A[k] = unit_rows(np.maximum(aim, 0))
-    return A, 2 * _LOSS.value(X, W.T @ A) / energy
+    return A, float(1 - np.sum(A * (2 * cross - gram @ A)) / energy)
 
 
 def group_terms(bases: Array, k: int, alpha: float, beta: float) -> tuple[Array, float]:

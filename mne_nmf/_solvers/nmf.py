@@ -1,5 +1,6 @@
 """The NMF solver core: ``X (n, m) ~ W.T (n, k) @ H (k, m)``."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +14,9 @@ from .starts import start_basis
 from .updates import LEAST_SQUARES_RULES, divergence_step, extrapolate, hals, l1_slope
 
 SOLVERS = tuple(LEAST_SQUARES_RULES)
-_FIRST_SAMPLE = 2**16  # entries on which the fast solver tries its restarts
-_GROWTH = 8  # from one subsample to the next
-_MOMENTUM = 0.75
+_FIRST_SAMPLE = 2**15  # entries on which the fast solver tries its restarts
+_GROWTH = 12  # from one subsample to the next
+_MOMENTUM = 0.85
 
 _Sums = tuple[Array, Array]  # the two sums over rows that determine the next basis
 _State = tuple[Array, Array, Array, Array, _Sums]  # W, H, both a step before, sums
@@ -57,12 +58,7 @@ def fit_nmf(
     larger samples, and finishes on all rows. The others use all rows throughout.
     """
     X = problem.loss.prepare(np.asarray(X, dtype=problem.loss.dtype, order="C"))
-    stages = [X]
-    if problem.solver == "auto":
-        size = max(_FIRST_SAMPLE // X.shape[1], 50 * k)
-        while 3 * size < len(X):
-            stages.insert(-1, X[np.sort(rng.choice(len(X), size, replace=False))])
-            size *= _GROWTH
+    stages = [*_subsamples(X, k, problem, rng), X] if problem.solver == "auto" else [X]
 
     def first(rng: np.random.Generator) -> Run[_State]:
         x = stages[0]
@@ -78,6 +74,28 @@ def fit_nmf(
             W = np.maximum(W.T, FLOOR).astype(X.dtype, order="C")
             run = _descend(x, W, H, problem, warm_up=x is not X)
     return Fit(run.state[1], run.curve, run.converged, run.state[4])
+
+
+def _subsamples(
+    X: Array, k: int, problem: Problem, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Yield growing samples whose loss is, on average, proportional to that of ``X``.
+
+    Rows are drawn by the weight that their size gives them in the loss, and brought to
+    one size. A few bursts then cannot make a sample unlike the whole.
+    """
+    size = max(_FIRST_SAMPLE // X.shape[1], 50 * k)
+    if 3 * size >= len(X):
+        return
+    degree = 2 if problem.loss.quadratic else 1  # of the loss in the size of a row
+    norms = np.ones(len(X))
+    if not problem.l1 and problem.loss.name != "itakura-saito":
+        norms = X @ np.full(X.shape[1], 1 / X.shape[1], X.dtype) + np.float64(FLOOR)
+    weights = np.cumsum(norms.astype(float) ** degree)
+    while 3 * size < len(X):
+        rows = np.searchsorted(weights, weights[-1] * np.sort(rng.random(size)))
+        yield (X[rows] / norms[rows, None]).astype(X.dtype)
+        size *= _GROWTH
 
 
 def _descend(
@@ -100,7 +118,7 @@ def _descend(
         problem.tol * every,
         -(-problem.max_iter // every),
         momentum=_MOMENTUM if problem.solver == "auto" else 0.0,
-        span=1 if warm_up else 3,
+        span=1 if warm_up else 2,
         name="NMF",
     )
 

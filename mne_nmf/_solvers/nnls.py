@@ -37,9 +37,8 @@ def _pivot(gram: Array, cross: Array) -> Array:
         result[todo] = w = _solve_free(gram, cross, free)
         wrong = np.where(free, w, w @ gram - cross) < -slack
         again = np.flatnonzero(wrong @ np.ones(k))
-        todo, free, cross, slack, wrong = (
-            part[again] for part in (todo, free, cross, slack, wrong)
-        )
+        todo, free, wrong = todo[again], free[again], wrong[again]
+        cross, slack = cross[again], slack[again]
         if count >= _FULL_SWAPS:
             wrong &= np.cumsum(wrong, axis=1) == 1
         free ^= wrong

@@ -8,6 +8,8 @@ from .divergences import Loss
 from .encode import encode
 from .loop import Run, descend
 
+_State = tuple[Array, Array, Array]  # the basis F, G.T @ G and G.T @ X
+
 
 def mean_envelope(wave: Array) -> Array:
     """Average the cubic splines through a waveform's maxima and through its minima.
@@ -42,17 +44,17 @@ def fit_semi(
     G = encode(X, start, loss)
     weight = strength * np.sum(G * G) / k
 
-    def advance(
-        state: tuple[Array, Array], _: float
-    ) -> tuple[tuple[Array, Array], float]:
-        F, G = state
+    energy = np.einsum("ij,ij->", X, X)
+
+    def advance(state: _State, _: float) -> tuple[_State, float]:
+        F, gram, cross = state
         # Solving for the change keeps a component that no row uses where it is.
-        gram = G.T @ G
-        pull = G.T @ X - gram @ F + weight * (start - F)
+        pull = cross - gram @ F + weight * (start - F)
         F = F + np.linalg.pinv(gram + weight * np.eye(k), 1e-12, hermitian=True) @ pull
         G = encode(X, F, loss)
-        value = loss.value(X, G @ F) + weight * loss.value(F, start)
-        return (F, G), value / X.size
+        gram, cross = G.T @ G, G.T @ X
+        error = (energy - np.sum(F * (2 * cross - gram @ F))) / 2
+        return (F, gram, cross), (error + weight * loss.value(F, start)) / X.size
 
-    run = descend(advance, (start, G), tol, max_iter, name="Semi-NMF")
+    run = descend(advance, (start, G.T @ G, G.T @ X), tol, max_iter, name="Semi-NMF")
     return Run(run.state[0], run.curve, run.converged)

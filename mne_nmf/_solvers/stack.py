@@ -20,7 +20,8 @@ def fit_stack(
     out_W, out_H, todo = np.empty(W.shape), np.empty(H.shape), np.arange(len(X))
     energy = np.einsum("nij,nij->n", X, X)
     unit = energy / size + 1e-300  # a quiet trial is held to the same relative accuracy
-    losses, curve = np.full(len(X), np.inf), []
+    losses = np.full(len(X), np.inf)
+    curve: list[float] = []
     gram = W @ W.swapaxes(1, 2)
     for _ in range(max_iter):
         H = rule(H, gram, W @ X)

@@ -39,9 +39,15 @@ def hals(factor: Array, gram: Array, cross: Array, sweeps: int = 2) -> Array:
     return factor
 
 
-def extrapolate(new: Array, old: Array, momentum: float) -> Array:
-    """Carry on in the direction of the last step, at most halfway to zero."""
-    return np.maximum(new + momentum * (new - old), 0.5 * new)
+def extrapolate(new: Array, old: Array, momentum: float, least: float = 0.8) -> Array:
+    """Carry on in the direction of the last step, but not below ``least * new``.
+
+    A value that is driven near zero takes multiplicative updates long to bring back.
+    """
+    ahead = new - old
+    ahead *= momentum
+    ahead += new
+    return np.maximum(ahead, least * new, out=ahead)
 
 
 LEAST_SQUARES_RULES = {"mu": multiplicative, "als": clipped, "auto": hals}

@@ -84,6 +84,7 @@ def draw_channels(
             axes=ax,
             show=False,
             contours=0,
+            extrapolate="local",  # a spline overshoots far from any sensor
             sensors=len(merged) <= 70,
             cmap="RdBu_r" if signed else "Reds",
             vlim=(-limit if signed else 0, limit),

@@ -12,6 +12,15 @@ from ..metrics import accuracy_over_time, mutual_information_over_time
 from ._figure import axes_grid, finish, literal
 
 
+def check_times(proba: Any, times: Any) -> None:
+    """Require probabilities over time, with a time for each."""
+    if np.ndim(times) != 1 or np.shape(proba)[2:] != np.shape(times):
+        raise ValueError(
+            f"proba has the shape {np.shape(proba)}, but its last axis must match the "
+            f"{np.size(times)} times. Use predict_proba_over_time and times_."
+        )
+
+
 def plot_convergence(estimator: Any, *, axes: Any = None, show: bool = True) -> Figure:
     """Plot the loss, or the variational bound, at each iteration of a fit.
 
@@ -90,11 +99,7 @@ def plot_scores_over_time(
     outputs = proba if isinstance(proba, Mapping) else {"Decoder": proba}
     curves = []
     for name, values in outputs.items():
-        if np.shape(values)[2:] != np.shape(times):
-            raise ValueError(
-                f"proba has the shape {np.shape(values)}, but its last axis must match "
-                f"the {len(times)} times. Use predict_proba_over_time and times_."
-            )
+        check_times(values, times)
         how = method or ("variance" if np.shape(values)[1] == 2 else "confusion")
         bits = mutual_information_over_time(
             y, values, method=how, hard=hard, classes=classes

@@ -8,6 +8,10 @@ from mne_nmf.datasets import load_berlin, load_graz
 from mne_nmf.metrics import accuracy_over_time
 
 PICKS = ["C3", "C4"]
+DECODINGS = [  # the defaults of make_ntf_sequence
+    {"method": "viterbi", "temperature": 8},
+    {"method": "forward", "temperature": 16},
+]
 
 
 def report(name, scores):
@@ -88,9 +92,7 @@ def ntf_sequence():
         # The competition's rule: one decision from each 8 vectors alone.
         votes = np.log(proba + 1e-300).reshape(-1, 8, 3).sum(axis=1).argmax(axis=1)
         by_8 = np.mean(model.classes_[votes] == y[7::8])
-        return [
-            model.set_params(method=m).score(test) for m in ("viterbi", "forward")
-        ] + [by_8]
+        return [model.set_params(**how).score(test) for how in DECODINGS] + [by_8]
 
     for class_mode in (False, True):
         table = np.array(

@@ -1,0 +1,72 @@
+"""
+Quick start
+===========
+
+Decode imagined hand movements, see what the decoder has learnt, and set it beside
+CSP. The EEG is simulated, so nothing is downloaded and the truth is known.
+"""
+
+# %%
+# Fit and predict
+# ---------------
+# Any :class:`mne.Epochs` will do. Leave them unfiltered or broadly filtered: the
+# decoder takes 8-30 Hz itself, and the labels from the events.
+
+import tempfile
+from pathlib import Path
+
+import mne
+
+import mne_nmf
+
+mne.set_log_level("warning")
+epochs, truth = mne_nmf.datasets.simulate_motor_imagery(
+    160, return_truth=True, random_state=0
+)
+train, test = epochs[:110], epochs[110:]
+
+decoder = mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5).fit(train)
+print(f"Accuracy on new trials: {decoder.score(test):.0%}")
+
+# %%
+# Look inside
+# -----------
+# Each row is a rhythm that NMF has found. The map shows where its power differs
+# between the classes: blue is less power when the right hand is imagined. A hand
+# weakens the rhythms of the opposite hemisphere, so the telling rows are blue on the
+# left and red on the right. They should peak where the simulator put its sources.
+
+print("Simulated mu and beta rhythms (Hz):", truth.freqs[:2].round(1))
+decoder.plot_components(test)
+
+# %%
+# Beside CSP
+# ----------
+# :func:`~mne_nmf.compare` gives every decoder the same folds. From a terminal,
+# ``python -m mne_nmf your-epo.fif`` prints the same table.
+
+result = mne_nmf.compare(epochs, tmin=0.5, tmax=3.5)
+print(result)
+result.plot()
+
+# %%
+# How many components?
+# --------------------
+# To describe the data rather than decode it, factorize a spectrogram over channels
+# and frequencies. Held-out error says when more components stop helping, and
+# stability says when they stop being reproducible.
+
+tfr = mne_nmf.Spectrogram(output="amplitude", decim=32).fit_transform(train)
+ranks = mne_nmf.select_n_components(tfr, range(1, 9))
+ranks.plot()
+
+# %%
+# Keep the decoder
+# ----------------
+
+with tempfile.TemporaryDirectory() as folder:
+    decoder.save(Path(folder, "decoder.h5"))
+    again = mne_nmf.read_estimator(Path(folder, "decoder.h5"))
+print("Same predictions:", (again.predict(test) == decoder.predict(test)).all())
+
+# sphinx_gallery_thumbnail_number = 1

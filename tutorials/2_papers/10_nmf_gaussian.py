@@ -1,0 +1,98 @@
+"""
+NMF with Gaussian evidence over time
+====================================
+
+Lee, Cichocki and Choi (2006) let NMF find the rhythms that tell left from right, where
+earlier work chose frequencies by cross-validation. We redo their Figures 2 and 3 and
+Table 1. :ref:`spectral-nmf` gives the formulas.
+
+**Recordings:** BCI Competition II, set III (Graz), from
+https://www.bbci.de/competition/ii/.
+"""
+
+# %%
+# The pipeline's defaults are the paper's settings, apart from its two channels.
+
+import matplotlib.pyplot as plt
+import mne
+
+from mne_nmf import datasets, metrics, viz
+from mne_nmf.pipelines import make_nmf_gaussian
+
+mne.set_log_level("warning")
+train, test = datasets.load_graz()
+y = test.events[:, 2]
+
+
+def fit(**settings):
+    """Fit the paper's method on the training set."""
+    return make_nmf_gaussian(picks=["C3", "C4"], random_state=0, **settings).fit(train)
+
+
+model = fit()
+print(f"Candidates: {model['nmf'].selected_fraction_:.0%} (paper: about 31%)")
+model.plot_components()
+
+# %%
+# The mu rhythm has one component for each hemisphere, and each drops when the opposite
+# hand is imagined. NMF saw no labels.
+#
+# Figure 2: the basis for each alpha and rank
+# -------------------------------------------
+# Mu comes first and beta joins as the rank grows. Alpha changes little.
+
+alphas, ranks = (0.5, 1, 2), (2, 4, 5, 6, 7)
+models = {(a, n): fit(alpha=a, n_components=n) for a in alphas for n in ranks}
+_, axes = plt.subplots(3, 4, figsize=(9, 7), sharey=True, layout="constrained")
+for row, alpha in zip(axes, alphas):
+    for ax, rank in zip(row, ranks):
+        viz.plot_basis(models[alpha, rank]["nmf"], axes=ax, show=False)
+        ax.set_title(f"α = {alpha}, rank {rank}")
+
+# %%
+# Figure 3: accuracy and information over time
+# --------------------------------------------
+# Our times count from the cue, the paper's from 3 s before it. Its information values
+# are matched by hard decisions, so we use those too.
+
+outputs = {
+    "With selection": model.predict_proba_over_time(test),
+    "Without selection": fit(select=False).predict_proba_over_time(test),
+    "Single time points": model.predict_proba_over_time(test, cumulative=False),
+}
+viz.plot_scores_over_time(y, outputs, model.times_, hard=True)
+
+for name, published in [
+    ("With selection", "88.57% at 3.05 s"),
+    ("Without selection", "86.43% at 4.14 s"),
+]:
+    accuracy = metrics.accuracy_over_time(y, outputs[name])
+    print(
+        f"{name}: best {accuracy.max():.2%} at {model.times_[accuracy.argmax()]:.2f} s "
+        f"(paper: {published}); end of trial {accuracy[-1]:.2%}"
+    )
+
+# %%
+# Summing over time clearly helps. Selecting candidates, which gained two points in the
+# paper, makes no such difference here. The best time is picked on the test set, so the
+# end of the trial is the fairer figure. A wavelet also looks ahead; for a causal curve
+# see :doc:`../1_using/30_live`.
+#
+# Table 1: the most information, in bits
+# --------------------------------------
+
+published = {
+    0.5: (0.5545, 0.5803, 0.6549, 0.6256, 0.5875),
+    1: (0.5545, 0.5803, 0.6549, 0.6256, 0.5803),
+    2: (0.5408, 0.5745, 0.6404, 0.6256, 0.5803),
+}
+print("ours (paper)" + "".join(f"{f'rank {rank}':>15}" for rank in ranks))
+for alpha in alphas:
+    row = f"alpha = {alpha:<4}"
+    for rank, theirs in zip(ranks, published[alpha]):
+        proba = models[alpha, rank].predict_proba_over_time(test)
+        bits = metrics.mutual_information_over_time(y, proba, hard=True)
+        row += f"  {bits.max():.3f} ({theirs:.3f})"
+    print(row)
+
+# sphinx_gallery_thumbnail_number = 2

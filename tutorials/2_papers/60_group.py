@@ -1,0 +1,108 @@
+"""
+Common and individual bases
+===========================
+
+What do people share, and what is their own? Shin and Oh (2012) set a Bayesian model
+beside the Group NMF of Lee and Choi (2009). We redo their Figures 2 and 3; the paper
+has no tables. :ref:`group-nmf` gives both models.
+
+**Recordings:** BCI Competition III, set V (IDIAP), from
+https://www.bbci.de/competition/iii/.
+"""
+
+# %%
+# ``groups`` names the person of each recording.
+
+import warnings
+from itertools import combinations
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+
+from mne_nmf import BayesianGroupNMF, GroupNMF, datasets, viz
+
+mne.set_log_level("warning")
+warnings.filterwarnings("ignore", "Subject . has only")  # we print the counts instead
+people = {subject: datasets.load_idiap(subject) for subject in (1, 2, 3)}
+print("Training recordings:", {s: len(train) for s, (train, _) in people.items()})
+recordings = [recording for train, _ in people.values() for recording in train]
+groups = [subject for subject, (train, _) in people.items() for _ in train]
+
+# %%
+# Figure 2: the bases
+# -------------------
+# As in the paper, there are three common bases and one for each person. The Bayesian
+# model ties each common basis to a task.
+
+bayes = BayesianGroupNMF(random_state=0).fit(recordings, groups=groups)
+bayes.plot_components()
+
+# %%
+# Group NMF sees no labels, and finds the strongest patterns instead.
+
+group = GroupNMF(3, random_state=0).fit(recordings, groups=groups)
+group.plot_components()
+
+# %%
+# How alike are the common bases?
+# -------------------------------
+# The paper finds that Group NMF's differ between people. That depends on ``alpha``.
+# The Bayesian model has one common basis for all, so its cosine is 1 by construction.
+
+for alpha in (0, 0.01, 0.1, 1):
+    fitted = GroupNMF(3, alpha=alpha, random_state=0).fit(recordings, groups=groups)
+    bases = fitted.common_components_.reshape(3, 3, -1)
+    bases = bases / np.linalg.norm(bases, axis=2, keepdims=True)
+    cosine = np.mean([(a * b).sum(axis=1) for a, b in combinations(bases, 2)])
+    print(f"alpha = {alpha:<4}: mean cosine between people {cosine:.3f}")
+
+# %%
+# The variational bound rises with every round, and the posterior has a spread.
+
+viz.plot_convergence(bayes)
+spread = np.median(bayes.components_std_ / bayes.components_)
+print(f"Typical posterior spread of the common bases: {spread:.1%}")
+
+# %%
+# Figure 3: accuracy against training size
+# ----------------------------------------
+# We draw random spectra from each person's training recordings, and score single
+# spectra of the test recording. ``by_class`` is our extension, in which a person's own
+# bases may differ between the tasks.
+
+sizes, rng, curves = (30, 100, 300, 1000, 3000), np.random.default_rng(0), {}
+data = [np.concatenate([r.get_data() for r in train]) for train, _ in people.values()]
+labels = [
+    np.concatenate([r.events[:, 2] for r in train]) for train, _ in people.values()
+]
+for size in sizes:
+    drawn = [rng.choice(len(y), size, replace=False) for y in labels]
+    sample = [
+        [whole[rows] for whole, rows in zip(part, drawn)] for part in (data, labels)
+    ]
+    paper = BayesianGroupNMF(random_state=0).fit(*sample, groups=list(people))
+    ours = BayesianGroupNMF(
+        n_individual=3, priors=(0.1, 0.1, 10), by_class=True, tol=1e-4, random_state=0
+    )
+    for name, model, individual in [
+        ("Common bases only", paper, False),
+        ("With individual bases", paper, True),
+        ("With by_class", ours.fit(*sample, groups=list(people)), True),
+    ]:
+        model.set_params(use_individual=individual)
+        scores = [model.score(test, groups=s) for s, (_, test) in people.items()]
+        curves.setdefault(name, []).append(100 * np.array(scores))
+
+_, axes = plt.subplots(1, 3, figsize=(10, 3.3), sharey=True, layout="constrained")
+for index, (subject, ax) in enumerate(zip(people, axes)):
+    for name, curve in curves.items():
+        ax.semilogx(sizes, np.array(curve)[:, index], "o-", label=name)
+    ax.axhline(100 / 3, color="0.4", linestyle=":")
+    ax.set(title=f"Subject {subject}", xlabel="Training spectra per person")
+axes[0].set_ylabel("Accuracy (%)")
+axes[2].legend()
+
+# %%
+# A few hundred spectra are enough, as the paper reports. Unlike the paper, we find that
+# the common bases alone do poorly for more than one person.
