@@ -31,7 +31,7 @@ class Parts:
     titles: list[str]
     info: mne.Info | None = None
     maps: dict[str, Array] = field(default_factory=dict)  # heading: (k, n_channels)
-    map_unit: str = "Weight (a.u.)"
+    map_unit: str = "a.u."
     signed: bool = False
     spectra: Array | None = None  # (k, n_freqs)
     freqs: Array | None = None

@@ -110,5 +110,8 @@ def mutual_information_over_time(
     else:
         noise = np.concatenate([-d1, d2]).var(axis=0, ddof=1)
         total = noise + (d2.mean(axis=0) - d1.mean(axis=0)) ** 2 / 4
+    # What is left of a constant output's variance is rounding, and tells nothing.
+    rounding = 1e-26 * np.mean(d * d, axis=0)
+    noise = np.where(noise > rounding, noise, 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log2(np.where(total > 0, total / noise, 1.0)) / 2
+        return np.log2(np.where(total > rounding, total / noise, 1.0)) / 2

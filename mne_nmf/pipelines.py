@@ -11,10 +11,10 @@ from mne.decoding import CSP
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 
 from ._classifiers.hmm import HMMClassifier
 from ._classifiers.sequence import SequenceClassifier
+from ._classifiers.svm import SVM
 from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
 from ._decoding.pipeline import EpochsPipeline
 from ._features.class_distance import ClassDistanceSelector
@@ -213,7 +213,7 @@ def make_pmf_svm(
             ("nmf", TrialNMF(n_components, solver=solver, random_state=random_state)),
             ("select", ClassDistanceSelector() if select else "passthrough"),
             ("scale", StandardScaler()),
-            ("classifier", SVC()),
+            ("classifier", SVM()),
         ]
     )
 
@@ -282,7 +282,7 @@ def make_scsnmf_svm(
         rhythms = EpochsPipeline([("spectrogram", spectrogram), ("nmf", nmf)])
         parts = [("temporal", EpochsPipeline(steps)), ("spectral", rhythms)]
         steps = [("features", FeatureUnion(parts))]
-    svm = SVC(kernel="linear", C=0.1)
+    svm = SVM(kernel="linear", C=0.1)
     return EpochsPipeline([*steps, ("scale", StandardScaler()), ("classifier", svm)])
 
 

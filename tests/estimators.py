@@ -111,7 +111,7 @@ CASES = [
         "signals",
         tiny=dict(n_components=None, sfreq=8.0, fmin=3.0, fmax=4.0),
         expected_failures={
-            "check_fit2d_1feature": "one feature is one sample of a signal; the error says so in those terms"
+            "check_fit2d_1feature": "the error rightly speaks of one time sample"
         },
     ),
     Case(

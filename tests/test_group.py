@@ -9,7 +9,12 @@ from planted import cosines, sparse_factor, worst_match
 from scipy.integrate import trapezoid
 from scipy.special import gammaln
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import LeaveOneGroupOut, cross_val_score, cross_validate
+from sklearn.model_selection import (
+    LeaveOneGroupOut,
+    StratifiedKFold,
+    cross_val_score,
+    cross_validate,
+)
 from sklearn.pipeline import make_pipeline
 
 from mne_nmf import BayesianGroupNMF, GroupNMF, compare, indexable
@@ -250,7 +255,9 @@ def test_groups_are_routed(model):
             params={"groups": groups},
             return_estimator=True,
         )
-        scores = cross_val_score(pipeline, X, y, cv=3, params={"groups": groups})
+        scores = cross_val_score(
+            pipeline, X, y, cv=LeaveOneGroupOut(), params={"groups": groups}
+        )
     assert [p[0].groups_ for p in result["estimator"]] == [
         ["b", "c"],
         ["a", "c"],
@@ -259,13 +266,18 @@ def test_groups_are_routed(model):
     X, estimators = X.reshape(-1, 5, 6, 1), {"group": pipeline}
     assert_close(
         compare(X, y, estimators=estimators, groups=groups).scores["group"],
-        result["test_score"],
-    )
-    within = sklearn.model_selection.StratifiedKFold(3)
-    assert_close(
-        compare(X, y, estimators=estimators, groups=groups, cv=within).scores["group"],
         scores,
     )
+    folds = list(StratifiedKFold(3).split(X, y))
+    with sklearn.config_context(enable_metadata_routing=True):
+        known = [
+            pipeline.fit(X[a], y[a], groups=groups[a]).score(
+                X[b], y[b], groups=groups[b]
+            )
+            for a, b in folds
+        ]
+    result = compare(X, y, estimators=estimators, groups=groups, cv=folds)
+    assert_close(result.scores["group"], known)
 
 
 def test_a_dask_cluster_gives_the_serial_results(tmp_path):

@@ -27,7 +27,7 @@ def planted(shape, rank=3, seed=0):
 def test_planted_factors_come_back_and_encoding_changes_none(loss, scale, shape):
     X, factors = planted(shape)
     X = scale * X
-    ntf = NTF(3, loss=loss, n_init=2, random_state=0).fit(X)
+    ntf = NTF(3, loss=loss, random_state=0).fit(X)
     before = ntf.cp_
     congruence = np.prod(
         [cosines(a.T, b.T) for a, b in zip(before.factors, factors)], axis=0
@@ -44,7 +44,7 @@ def test_planted_factors_come_back_and_encoding_changes_none(loss, scale, shape)
 
 def test_a_large_tensor_in_single_precision():
     X, factors = planted((30, 20, 20, 100))
-    ntf = NTF(3, n_init=2, random_state=0).fit(X)
+    ntf = NTF(3, random_state=0).fit(X)
     assert worst_match(cosines(ntf.cp_.factors[3].T, factors[3].T)) > 0.999
 
 

@@ -104,6 +104,12 @@ def test_work_goes_on_after_reading(tmp_path):
     assert read_estimator(tmp_path / "unfitted.h5").fit(epochs).times_[0] == 1
 
 
+def test_a_parameter_that_a_file_predates_gets_its_default(decoder, tmp_path):
+    del decoder.verbose
+    decoder.save(tmp_path / "old.h5")
+    assert read_estimator(tmp_path / "old.h5").get_params() == NMFDecoder().get_params()
+
+
 def test_an_old_file_stays_whole(decoder, tmp_path, monkeypatch):
     path = tmp_path / "model.h5"
     decoder.save(path)

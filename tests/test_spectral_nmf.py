@@ -143,6 +143,16 @@ def test_get_coef_has_the_right_shape_and_sign(factorization, n_classes):
         assert (patterns[:, :, 1].min(axis=1) < 0).all()
 
 
+def test_get_coef_through_a_sliding_estimator():
+    tfr = convert(make_epochs(), "tfr")
+    nmf = SpectralNMF(3, info=tfr.info, random_state=0)
+    sliding = SlidingEstimator(make_pipeline(nmf, LinearModel(LogisticRegression())))
+    sliding.fit(tfr.data, tfr.events[:, 2])
+    patterns = get_coef(sliding, "patterns_", inverse_transform=True)
+    assert patterns.shape == (6, 4, 13)  # MNE reverses all the axes
+    assert patterns[1, 0].mean() < 0 < patterns[1, 1].mean()
+
+
 @pytest.mark.parametrize(("rank", "noise"), [(2, 0.3), (4, 0.0), (4, 0.3), (6, 0.2)])
 def test_the_planted_rank_is_suggested(rank, noise):
     X = planted_matrix(n=200, m=60, rank=rank, noise=noise)[0]

@@ -91,6 +91,14 @@ def test_information_of_gaussian_outputs(method):
     ]
 
 
+@pytest.mark.parametrize("method", ["variance", "separation", "confusion"])
+def test_a_constant_output_holds_no_information(method):
+    levels = np.linspace(0.01, 0.99, 50)
+    proba = np.tile([1 - levels, levels], (140, 1, 1))
+    bits = mutual_information_over_time(np.arange(140) % 2, proba, method=method)
+    np.testing.assert_allclose(bits, 0, atol=1e-12)
+
+
 def test_metrics_refuse_what_they_cannot_score():
     with pytest.raises(ValueError, match="classes="):
         accuracy_over_time([0, 1], np.ones((2, 3, 4)))

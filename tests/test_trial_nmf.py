@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from estimators import convert, make_epochs
+from sklearn.svm import SVC
 
 from mne_nmf import TrialNMF
+from mne_nmf._classifiers.svm import SVM
 from mne_nmf._features.class_distance import ClassDistanceSelector
 from mne_nmf._solvers.stack import fit_stack
 
@@ -66,3 +68,18 @@ def test_selection_keeps_the_features_near_their_class():
         3,
         4,
     ]
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+def test_the_pipelines_svm_is_scikit_learn_s(kernel, n_classes):
+    X, new = np.random.default_rng(0).normal(size=(2, 60, 5))
+    y = np.array(list("dbca"))[np.arange(60) % n_classes]
+    ours, theirs = (
+        SVM(kernel=kernel).fit(X, y),
+        SVC(kernel=kernel, break_ties=True).fit(X, y),
+    )
+    np.testing.assert_allclose(
+        ours.decision_function(new), theirs.decision_function(new), atol=1e-9
+    )
+    np.testing.assert_array_equal(ours.predict(new), theirs.predict(new))

@@ -239,9 +239,9 @@ class NMFDecoder(Classifier, Estimator):
         times = self._chain.frame_times(batch)
         if differs(times, self.times_):
             raise ValueError(
-                f"The window's times ({times[0]:g} to {times[-1]:g} s) differ from those "
-                f"of the fit ({self.times_[0]:g} to {self.times_[-1]:g} s). Crop the "
-                "epochs as for the fit, or fit with tmin and tmax."
+                f"The window's times ({times[0]:g} to {times[-1]:g} s) differ from "
+                f"those of the fit ({self.times_[0]:g} to {self.times_[-1]:g} s). Crop "
+                "the epochs as for the fit, or fit with tmin and tmax."
             )
 
     def _evidence(self, spectra: Array) -> Array:

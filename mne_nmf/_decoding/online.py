@@ -74,7 +74,7 @@ class _Gaussians:
         )
         if not self.spectrogram.causal:
             raise ValueError(
-                "This pipeline looks into the future. Fit make_nmf_gaussian(causal=True)."
+                "This pipeline looks ahead. Fit make_nmf_gaussian(causal=True)."
             )
         self.layout, self.times = self.spectrogram._layout, self.spectrogram.times_
         self.n_taps, self.hop = len(self.spectrogram._kernels), self.spectrogram.decim

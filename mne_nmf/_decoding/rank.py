@@ -23,7 +23,7 @@ from ..viz._results import plot_rank_curves
 
 _FEATURE_FOLDS = 5
 _STABLE = 0.9  # cosine from which components count as the same
-_NEAR = 0.05  # an error this much above the lowest is as good
+_ENOUGH = 0.97  # of the fall in error that the stable ranks offer
 _EXACT = 0.01  # a relative error this small is as good as none
 
 
@@ -37,7 +37,7 @@ class RankSelection:
     ----------
     n_components : int
         The suggestion: among the ranks with a stability of 0.9 or more, the smallest
-        whose error is within 5% of their lowest.
+        that gives 97% of their fall in error.
     ranks : ndarray, shape (n_ranks,)
         The ranks that were tried.
     errors : ndarray, shape (n_ranks, n_restarts)
@@ -126,8 +126,8 @@ def select_n_components(
         or "n_components" not in estimator.get_params()
     ):
         raise TypeError(
-            f"estimator must be a SpectralNMF, NTF or SemiNMF, got {type(estimator).__name__}. "
-            "For a decoder, tune n_components with GridSearchCV."
+            f"estimator must be a SpectralNMF, NTF or SemiNMF, got "
+            f"{type(estimator).__name__}. For a decoder, use GridSearchCV."
         )
     given = {
         name: getattr(estimator, name, None) for name in ("picks", "sfreq", "info")
@@ -164,7 +164,8 @@ def select_n_components(
     error = np.where(
         stability >= min(_STABLE, stability.max()), errors.mean(axis=1), np.inf
     )
-    best = np.argmax(error <= max((1 + _NEAR) * error.min(), _EXACT))
+    fall = max(errors[0].mean() - error.min(), 0)
+    best = np.argmax(error <= max(error.min() + (1 - _ENOUGH) * fall, _EXACT))
     if not all(converged[starts[best] : starts[best] + n_restarts]):
         warn_unconverged(estimator, estimator.max_iter)
     return RankSelection(int(ranks[best]), ranks, errors, stability)

@@ -1,5 +1,6 @@
 """Bayesian group NMF: a common basis vector for each class, with uncertainties."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
@@ -18,96 +19,31 @@ from .._runtime import make_rng, warn_unconverged
 from .._solvers.gig import GIG
 from .._solvers.loop import Run, best_of, descend
 from .._solvers.variational import (
-    Person,
     class_bounds,
     common_likelihoods,
+    lift_zeros,
     update_common,
+)
+from .._solvers.variational_rounds import (
+    Local,
+    class_sums,
+    fit_unlabelled,
+    start_person,
+    visit_person,
 )
 from .._typing import Array, Seed, Verbose
 from .factorization import from_rows
 from .group_base import GroupModel, Reader
 
-_DATA_FLOOR = 1e-7  # an exact zero has an unbounded likelihood
-_Local = tuple[GIG, GIG, Array]  # a person's basis, activations and their prior means
-_State = tuple[
-    GIG, list[_Local], Array | None
-]  # and the sums for the next common basis
+_State = tuple[GIG, list[Local], Array | None]  # and the sums for the next common basis
 
 
-def _rows_and_classes(reader: Reader, handle: Any, index: Array) -> tuple[Array, Array]:
-    X = reader.scaled(handle)[1]
-    return np.maximum(X, _DATA_FLOOR, out=X), np.repeat(index, len(X) // len(index))
-
-
-def _class_sums(
-    reader: Reader, handle: Any, index: Array, n_classes: int
-) -> tuple[Array, Array]:
-    X, classes = _rows_and_classes(reader, handle, index)
-    members = np.equal.outer(np.arange(n_classes), classes)
-    return members @ X, members.sum(axis=1, keepdims=True)
-
-
-def _start_basis(X: Array, j: int, prior: float, seed: int) -> GIG:
-    noise = np.random.default_rng(seed).uniform(0.5, 1.5, (j, X.shape[1]))
-    return GIG.around(prior, (X.mean(axis=0) + 1e-3) * noise)
-
-
-def _bare(factors: GIG) -> GIG:
-    """Drop the cached moments, so that a cohort's state stays small."""
-    return GIG(factors.shape, factors.rho, factors.tau)
-
-
-def _start(
-    reader: Reader,
-    handle: Any,
-    index: Array,
-    seed: int,
-    *,
-    common: GIG,
-    j: int,
-    priors: Any,
-    by_class: bool,
-) -> _Local:
-    X, classes = _rows_and_classes(reader, handle, index)
-    basis, usage = _start_basis(X, j, priors[1], seed), np.ones((len(common.rho), j))
-    if by_class:  # the first vectors start at the person's class means
-        means = basis.mean.copy()
-        for k in np.unique(classes[classes < j]):
-            means[k], usage[:, k], usage[k, k] = (
-                X[classes == k].mean(axis=0) + 1e-3,
-                0.05,
-                1,
-            )
-        basis = GIG.around(priors[1], means)
-    return (
-        _bare(basis),
-        Person(X, classes, common, usage).start_weights(basis, priors[2]),
-        usage,
-    )
-
-
-def _visit(
-    reader: Reader,
-    handle: Any,
-    index: Array,
-    local: _Local,
-    *,
-    common: GIG,
-    by_class: bool,
-) -> tuple[_Local, Array, float]:
-    """Update a person; return their factors, their sums and their share of the bound."""
-    basis, weights = _bare(local[0]), _bare(local[1])
-    person = Person(*_rows_and_classes(reader, handle, index), common, local[2])
-    weights = person.update_weights(basis, weights)
-    basis = person.update_basis(basis, weights)
-    if by_class:
-        person.update_usage(weights)
-    bound = person.row_bounds(basis, weights).sum() - basis.divergence().sum()
-    return (
-        (_bare(basis), _bare(weights), person.usage),
-        person.common_sums(basis, weights),
-        bound,
-    )
+def _on_person(
+    step: Callable[..., Any], reader: Reader, handle: Any, index: Array, *args: Any
+) -> Any:
+    """Read a person inside a worker, and call ``step(rows, their classes, ...)``."""
+    X = lift_zeros(reader.scaled(handle)[1])
+    return step(X, np.repeat(index, len(X) // len(index)), *args)
 
 
 class BayesianGroupNMF(ClassifierMixin, GroupModel):
@@ -248,7 +184,12 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             joined = cohort.join_axes(axes, in_order=False)
             self._names = class_names(np.concatenate(labels), joined)
             indices, n = np.split(index, np.cumsum(sizes)[:-1]), len(sizes)
-            shares = self._map(_class_sums, cohort, indices, [len(self.classes_)] * n)
+
+            def everyone(step: Any, *each: Any, **shared: Any) -> Any:
+                job = partial(_on_person, partial(step, **shared))
+                return self._map(job, cohort, indices, *each)
+
+            shares = everyone(class_sums, n_classes=len(self.classes_))
             totals, counts = (np.sum(part, axis=0) for part in zip(*shares))
             first = GIG.around(priors[0], 0.5 * totals / counts + 1e-3)
             n_entries = counts.sum() * totals.shape[1]
@@ -257,8 +198,9 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
                 common, people, sums = state
                 common = common if sums is None else update_common(common, sums)
                 sums, bound = np.zeros((2, *totals.shape)), -common.divergence().sum()
-                visit = partial(_visit, common=common, by_class=self.by_class)
-                visits = self._map(visit, cohort, indices, people)
+                visits = everyone(
+                    visit_person, people, common=common, by_class=self.by_class
+                )
                 for person, (local, own_sums, own_bound) in enumerate(visits):
                     people[person], sums, bound = (
                         local,
@@ -268,10 +210,14 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
                 return (common, people, sums), -bound / n_entries
 
             def attempt(rng: np.random.Generator) -> Run[_State]:
-                start = partial(
-                    _start, common=first, j=j, priors=priors, by_class=self.by_class
+                people = everyone(
+                    start_person,
+                    rng.integers(2**31, size=n),
+                    common=first,
+                    j=j,
+                    priors=priors,
+                    by_class=self.by_class,
                 )
-                people = self._map(start, cohort, indices, rng.integers(2**31, size=n))
                 state: _State = first, list(people), None
                 return descend(
                     advance, state, tol, max_iter, relative=False, name="Bayesian NMF"
@@ -303,7 +249,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
 
     @property
     def components_(self) -> Array:
-        """Posterior means of the common basis, shape (n_classes, n_channels, n_freqs)."""
+        """Common posterior means, shape (n_classes, n_channels, n_freqs)."""
         return self._shaped(self._posteriors()[0].mean)
 
     @property
@@ -323,7 +269,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
 
     def _scores(self, batch: Batch, person: int | None) -> Array:
         """Give log-likelihoods up to a constant, (epochs, classes, times)."""
-        X = np.maximum(self._rows(batch, person), _DATA_FLOOR)
+        X = lift_zeros(self._rows(batch, person))
         common, basis = self._posteriors(person or 0)
         if self.rule == "distance":
             scores = X @ common.mean.T - (common.mean**2).sum(axis=1) / 2
@@ -430,67 +376,14 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         )
         return accuracy_score(labels, predicted, sample_weight=sample_weight)
 
-    def adapt(self, X: Any, groups: Any) -> Self:
-        """Learn new people's scale and individual bases, without labels.
-
-        Each sample takes its likeliest class, in turn with the updates. The common
-        basis and everyone else stay as they are. A known id is replaced.
-
-        Parameters
-        ----------
-        X : MNE object | list | ndarray, shape (n_epochs, ...)
-            Their epochs.
-        groups : array-like, shape (n_epochs,) or (n_items,) | hashable
-            Their ids, or one id for all.
-
-        Returns
-        -------
-        self : BayesianGroupNMF
-            The estimator, which now knows these ids.
-        """
-        with self._fitting(afresh=False):
-            cohort, rng = self._newcomers(X, groups), make_rng(self.random_state)
-            seeds = rng.integers(2**31, size=len(cohort.ids))
-            for name, (levels, run) in zip(
-                cohort.ids, list(self._map(self._adapt, cohort, seeds))
-            ):
-                if not run.converged:
-                    warn_unconverged(self, self.max_iter)
-                basis = run.state[0]
-                self._enrol(
-                    name,
-                    levels,
-                    _individual=np.array([basis.rho, basis.tau]),
-                    _usage=run.state[2],
-                )
-        return self
+    def _entries(self, local: Local) -> dict[str, Array]:
+        basis, _, usage = local
+        return {"_individual": np.array([basis.rho, basis.tau]), "_usage": usage}
 
     def _adapt(
         self, reader: Reader, handle: Any, seed: int
-    ) -> tuple[Array, Run[_Local]]:
+    ) -> tuple[Array, Run[Local]]:
         batch, X = reader.scaled(handle)
-        X, common = np.maximum(X, _DATA_FLOOR), self._posteriors(0)[0]
-        n_epochs = len(batch.data)
-        usage = np.ones(self._usage.shape[1:])  # without labels, no class has its own
-        options = [
-            Person(X, np.full(len(X), k), common, usage)
-            for k in range(len(self.classes_))
-        ]
-        basis = _start_basis(X, self._individual.shape[2], self._priors[1], seed)
-
-        def advance(local: _Local, _: float) -> tuple[_Local, float]:
-            basis, weights, _usage = local
-            bounds = np.column_stack(
-                [option.row_bounds(basis, weights) for option in options]
-            )
-            best = from_rows(bounds, n_epochs).sum(axis=2).argmax(axis=1)
-            person = Person(X, np.repeat(best, len(X) // n_epochs), common, usage)
-            weights = person.update_weights(basis, weights)
-            basis = person.update_basis(basis, weights)
-            bound = person.row_bounds(basis, weights).sum() - basis.divergence().sum()
-            return (basis, weights, usage), -bound / X.size
-
-        start = basis, options[0].start_weights(basis, self._priors[2]), usage
-        return batch.levels, descend(
-            advance, start, self.tol, self.max_iter, relative=False
-        )
+        model = self._posteriors(0)[0], self._individual.shape[2], self._priors
+        run = fit_unlabelled(X, len(batch.data), *model, seed, self.tol, self.max_iter)
+        return batch.levels, run

@@ -274,7 +274,7 @@ class SpectralFactorization(Factorization):
 
         Parameters
         ----------
-        inst : EpochsTFR | list | ndarray, shape (n_epochs, n_channels, n_freqs, n_times)
+        inst : EpochsTFR | list | ndarray
             Epochs to encode. They are not changed.
         include : int | list of int | None
             Components to sum. None takes all.

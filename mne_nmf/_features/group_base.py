@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -17,8 +17,10 @@ from .._input.channels import listed
 from .._input.cohort import ANONYMOUS, Cohort, load_person, open_cohort
 from .._input.gate import Batch, Layout, readmit
 from .._input.scaling import channel_levels, divisor, type_levels, warn_of_unit_change
+from .._runtime import make_rng, warn_unconverged
+from .._solvers.loop import Run
 from .._summaries import Courses, Parts, class_courses, spectral_parts
-from .._typing import Array
+from .._typing import Array, Seed
 from ..viz._components import plot_parts
 from .factorization import to_rows
 
@@ -81,6 +83,8 @@ class GroupModel(TransformerMixin, Estimator):
     __metadata_request__transform = {"groups": True}
 
     n_jobs: int | None
+    max_iter: int
+    random_state: Seed
     groups_: list[Any]
     _levels: Array  # (people, channels)
     _courses: Courses
@@ -95,6 +99,14 @@ class GroupModel(TransformerMixin, Estimator):
 
     def _scaled_components(self) -> Array:
         return self._shaped(self._bases()[0])
+
+    def _adapt(self, reader: Reader, handle: Any, seed: int) -> tuple[Array, Run[Any]]:
+        """Fit a newcomer with the group held; return their levels and the result."""
+        raise NotImplementedError
+
+    def _entries(self, state: Any) -> dict[str, Array]:
+        """Turn that result into a row for each per-person attribute."""
+        raise NotImplementedError
 
     def _titles(self) -> list[str]:
         return [f"Common {index}" for index in range(len(self._bases()[0]))]
@@ -125,7 +137,7 @@ class GroupModel(TransformerMixin, Estimator):
         return cohort, list(sizes), list(axes)
 
     def _person(self, cohort: Cohort, name: Any) -> int | None:
-        """Find a person of the fit. A bare place in a list counts only in a like list."""
+        """Find a person of the fit. Without ids, only as many people match by place."""
         if cohort.unnamed and cohort.ids != self._unnamed_ids:
             return None
         return self.groups_.index(name) if name in self.groups_ else None
@@ -164,13 +176,37 @@ class GroupModel(TransformerMixin, Estimator):
             )
         return cohort.merge(list(results)), cohort.join_axes(list(axes))
 
-    def _newcomers(self, X: Any, groups: Any) -> Cohort:
+    def adapt(self, X: Any, groups: Any) -> Self:
+        """Learn new people's scale and individual bases, without labels.
+
+        The common bases and everyone else stay as they are. A known id is replaced.
+
+        Parameters
+        ----------
+        X : MNE object | list | ndarray, shape (n_epochs, ...)
+            Their epochs.
+        groups : array-like, shape (n_epochs,) or (n_items,) | hashable
+            Their ids, or one id for all.
+
+        Returns
+        -------
+        self : estimator
+            The estimator, which now knows these ids.
+        """
         check_is_fitted(self)
         if groups is None:
             raise ValueError(
                 "adapt needs groups: an id for the new person, or for each epoch."
             )
-        return open_cohort(X, groups)
+        with self._fitting(afresh=False):
+            cohort = open_cohort(X, groups)
+            seeds = make_rng(self.random_state).integers(2**31, size=len(cohort.ids))
+            results = list(self._map(self._adapt, cohort, seeds))
+            for name, (levels, run) in zip(cohort.ids, results):
+                if not run.converged:
+                    warn_unconverged(self, self.max_iter)
+                self._enrol(name, levels, **self._entries(run.state))
+        return self
 
     def _enrol(self, name: Any, levels: Array, **arrays: Array) -> None:
         """Store a person's entries in the named attributes, adding or replacing."""

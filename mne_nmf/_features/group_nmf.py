@@ -220,7 +220,7 @@ class GroupNMF(GroupModel):
 
     @property
     def common_components_(self) -> Array:
-        """Each person's version of it, shape (n_people, n_components, n_channels, n_freqs)."""
+        """Each person's own, shape (n_people, n_components, n_channels, n_freqs)."""
         return self._shaped(self._own_common)
 
     @property
@@ -330,35 +330,10 @@ class GroupNMF(GroupModel):
 
         return to_tfr(*self._apply(inst, groups, rebuild))
 
-    def adapt(self, X: Any, groups: Any) -> Self:
-        """Learn new people's scale and individual bases, without labels.
-
-        The common bases and everyone else stay as they are. A known id is replaced.
-
-        Parameters
-        ----------
-        X : MNE object | list | ndarray, shape (n_epochs, ...)
-            Their epochs.
-        groups : array-like, shape (n_epochs,) or (n_items,) | hashable
-            Their ids, or one id for all.
-
-        Returns
-        -------
-        self : GroupNMF
-            The estimator, which now knows these ids.
-        """
-        with self._fitting(afresh=False):
-            cohort, rng = self._newcomers(X, groups), make_rng(self.random_state)
-            seeds = rng.integers(2**31, size=len(cohort.ids))
-            for name, (levels, run) in zip(
-                cohort.ids, list(self._map(self._adapt, cohort, seeds))
-            ):
-                if not run.converged:
-                    warn_unconverged(self, self.max_iter)
-                own = run.state[len(self._common) :]
-                own = own / own.mean(axis=1, keepdims=True)
-                self._enrol(name, levels, _own_common=self._common, _individual=own)
-        return self
+    def _entries(self, basis: Array) -> dict[str, Array]:
+        own = basis[len(self._common) :]
+        own = own / own.mean(axis=1, keepdims=True)
+        return {"_own_common": self._common, "_individual": own}
 
     def _adapt(
         self, reader: Reader, handle: Any, seed: int

@@ -54,7 +54,8 @@ class NTF(SpectralFactorization):
     log : bool
         Whether ``transform`` takes the logarithm.
     n_init : int
-        Number of random starts. The one with the lowest loss is kept.
+        Number of random starts. The one with the lowest squared error after a few
+        iterations is finished.
     tol : float
         Stop when an iteration changes the loss by less than this fraction.
     max_iter : int
@@ -90,7 +91,7 @@ class NTF(SpectralFactorization):
         class_mode: bool = False,
         transform_into: str = "average",
         log: bool = False,
-        n_init: int = 1,
+        n_init: int = 3,
         tol: float = 1e-5,
         max_iter: int = 1000,
         picks: Any = None,

@@ -33,7 +33,7 @@ class Axes:
 
 
 def join_events(parts: list[Axes]) -> Axes:
-    """Give the first part's axes the events and metadata of all, where all have them."""
+    """Give the first part's axes the events and metadata of all parts."""
     event_id: dict[str, int] = {}
     for index, part in enumerate(parts):
         for name, code in (part.event_id or {}).items():

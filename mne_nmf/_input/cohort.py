@@ -78,7 +78,7 @@ class Cohort:
         values = np.asarray(values)
         if values.shape[:1] != (sum(sizes),):
             raise ValueError(
-                f"There are {sum(sizes)} epochs but y has the shape {values.shape}. Give "
+                f"There are {sum(sizes)} epochs but y has shape {values.shape}. Give "
                 "one label for each epoch, or one array of labels for each person."
             )
         if self.rows is None:

@@ -231,8 +231,9 @@ def _checked(data: Array, axes: Axes, kind: Kind) -> Batch:
     with np.errstate(invalid="ignore"):
         levels = channel_levels(data, centre=kind == "signals")
     if not np.isfinite(levels).all():
+        place = _place(~np.isfinite(data), axes.info)
         raise ValueError(
-            f"X contains NaN or infinity, first in {_place(~np.isfinite(data), axes.info)}. "
+            f"X contains NaN or infinity, first in {place}. "
             "Drop that epoch, or repair or leave out that channel."
         )
     if kind == "spectra" and data.min() < 0:

@@ -5,6 +5,7 @@ scikit-learn's estimators, and fills in their attributes.
 """
 
 import importlib
+import inspect
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -117,14 +118,23 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
                     getattr(request, method).add_request(param=param, alias=alias)
             return request
         case "object":
-            instance: Any = object.__new__(_CLASSES[body[0]])
+            instance = _blank(_CLASSES[body[0]])
             vars(instance).update(unpack(body[1], arrays))
             return instance
         case "sklearn":
-            instance = object.__new__(_sklearn_class(body[0], body[1]))
+            instance = _blank(_sklearn_class(body[0], body[1]))
             instance.__setstate__(unpack(body[2], arrays))
             return instance
     raise ValueError(f"unknown entry {kind!r}")
+
+
+def _blank(cls: type) -> Any:
+    """Make an instance with default parameters, for those that a file predates."""
+    instance: Any = object.__new__(cls)
+    for name, parameter in inspect.signature(cls).parameters.items():
+        if parameter.default is not parameter.empty:
+            vars(instance)[name] = parameter.default
+    return instance
 
 
 def _sklearn_class(package: str, name: str) -> type:

@@ -8,7 +8,7 @@ from .._typing import Array
 
 LOSSES = ("frobenius", "kullback-leibler", "itakura-saito", "alpha")
 FLOOR = 1e-9  # least value of a factor: a multiplicative update cannot leave zero
-_DATA_FLOOR = 1e-7  # stands in for an exact zero where that has an infinite loss
+DATA_FLOOR = 1e-7  # stands in for an exact zero where that has an infinite loss
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Loss:
     def prepare(self, X: Array) -> Array:
         """Lift exact zeros if this loss is infinite at them."""
         if self.name == "itakura-saito" or self.alpha <= 0:
-            return np.maximum(X, _DATA_FLOOR)
+            return np.maximum(X, DATA_FLOOR)
         return X
 
     def value(self, X: Array, Y: Array) -> float:

@@ -13,7 +13,7 @@ _MOMENTUM = 0.6
 
 
 def encode(
-    X: Array, H: Array, loss: Loss, l1: float = 0.0, *, tol: float = 2e-3
+    X: Array, H: Array, loss: Loss, l1: float = 0.0, *, tol: float | None = None
 ) -> Array:
     """Find ``W >= 0`` (n, k) that minimizes the loss of ``X ~ W @ H``.
 
@@ -21,6 +21,8 @@ def encode(
     an update moves a row by less than ``tol`` of its size. Each row stops on its
     own, so its result does not depend on the batch.
     """
+    # Kullback-Leibler's updates take the longest steps, so a short one means more.
+    limit = tol or (2e-3 if loss.name == "kullback-leibler" else 5e-4)
     H = (H if loss.quadratic else np.maximum(H, FLOOR)).astype(X.dtype, copy=False)
     gram, slope = H.astype(float, copy=False) @ H.T, l1_slope(H, l1)
 
@@ -29,7 +31,7 @@ def encode(
         if loss.quadratic:
             return nnls(gram, x @ H.T - slope.T)
         start = nnls(gram, x @ H.T).T.astype(X.dtype, order="C")
-        return _refine(loss.prepare(x), start, H, loss, slope, tol).T
+        return _refine(loss.prepare(x), start, H, loss, slope, limit).T
 
     # Least squares reads a block once, so it need not stay in the cache.
     row_bytes = max(1, X[0].nbytes // (8 if loss.quadratic else 1))

@@ -42,7 +42,7 @@ def fourier_kernels(sfreq: float, freqs: Array, n_taps: int) -> Array:
 
 
 def apply_kernels(X: Array, kernels: Array, step: int) -> Array:
-    """Transform each ``step``-th whole segment: (..., times) to (..., frames, freqs)."""
+    """Transform every ``step``-th segment: (..., times) to (..., frames, freqs)."""
     n_taps = len(kernels)
     if n_taps > _FFT_FROM * step and X.shape[-1] > 1.5 * n_taps:
         flipped = kernels[::-1].T[(None,) * (X.ndim - 1)]

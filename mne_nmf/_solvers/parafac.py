@@ -16,6 +16,7 @@ from .updates import extrapolate
 _State = tuple[list[Array], list[Array]]  # the factors, now and a step before
 _MOMENTUM = 0.75
 _SWEEPS = 3
+_TRIAL_STEPS = 8  # after which the starts are compared
 
 
 class _Unfolded:
@@ -103,7 +104,9 @@ def _descend(
     data: _Unfolded, start: list[Array], loss: Loss, tol: float, max_iter: int
 ) -> Run[_State]:
     def advance(state: _State, momentum: float) -> tuple[_State, float]:
-        factors = [extrapolate(now, before, momentum) for now, before in zip(*state)]
+        factors = [
+            extrapolate(now, before, momentum, least=0.5) for now, before in zip(*state)
+        ]
         if loss.quadratic:
             value = _least_squares_step(data, factors)
         else:
@@ -128,15 +131,25 @@ def fit_parafac(
     """Find one (length, rank) factor for each mode of a C-ordered tensor."""
     data = _Unfolded(X)
 
-    def run(rng: np.random.Generator) -> Run[_State]:
-        size = 2 * rank ** (-1 / X.ndim)  # so that the model starts with mean 1
-        start = [size * rng.uniform(0.01, 1, (length, rank)) for length in X.shape]
-        if not loss.quadratic:  # least squares gets near at a fraction of the cost
-            rough = _descend(data, start, Loss("frobenius"), 10 * tol, max_iter)
-            start = [f / f.mean(axis=0) + 0.02 for f in rough.state[0]]
-            start[0] *= np.prod([f.mean(axis=0) for f in rough.state[0]], axis=0) + 1e-3
-        return _descend(data, start, loss, tol, max_iter)
+    squares = Loss("frobenius")
+
+    def trial(rng: np.random.Generator) -> Run[_State]:
+        # Each component starts as the marginals of one epoch's data, sharpened by
+        # noise. Unlike flat noise, these differ enough not to merge.
+        drawn = X[rng.choice(len(X), rank, replace=rank > len(X))]
+        start = [np.full((len(X), rank), 1 / rank)]
+        for mode in range(1, X.ndim):
+            others = tuple(m for m in range(1, X.ndim) if m != mode)
+            marginal = drawn.mean(axis=others, dtype=float).T + 1e-3
+            marginal *= rng.uniform(0.1, 1, marginal.shape)
+            start.append(marginal / marginal.mean(axis=0))
+        return _descend(data, start, squares, tol, _TRIAL_STEPS)
 
     with tensorly.backend_context("numpy", local_threadsafe=True):
-        best = best_of(run, n_init, rng)
-    return Run(best.state[0], best.curve, best.converged)
+        start = best_of(trial, n_init, rng).state[0]
+        if not loss.quadratic:  # least squares gets near at a fraction of the cost
+            rough = _descend(data, start, squares, 10 * tol, max_iter).state[0]
+            start = [f / f.mean(axis=0) + 0.02 for f in rough]
+            start[0] *= np.prod([f.mean(axis=0) for f in rough], axis=0) + 1e-3
+        run = _descend(data, start, loss, tol, max_iter)
+    return Run(run.state[0], run.curve, run.converged)

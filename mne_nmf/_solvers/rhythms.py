@@ -33,7 +33,7 @@ def learn_rhythms(
 
 
 def balanced_covariance(Z: Array, power: Array) -> Array:
-    """Return the channels' covariance, with all epochs and frequencies counting alike."""
+    """Return the channels' covariance, counting all epochs and frequencies alike."""
     weights = _trial_weights(power)
     bins = (power * weights).mean(axis=(0, 1, 2))
     weights = np.sqrt(weights / np.where(bins > 0, bins, 1))
@@ -56,7 +56,7 @@ def band_power(Z: Array, filters: Array | None, bands: Array) -> Array:
 
 
 def power_floors(power: Array) -> Array:
-    """Return a floor for each rhythm, from band power of (epochs, signals, frames, k)."""
+    """Return a floor for each rhythm, from power of (epochs, signals, frames, k)."""
     return _FLOOR * power.mean(axis=(0, 1, 2)) + 1e-300
 
 

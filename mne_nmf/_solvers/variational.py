@@ -8,10 +8,16 @@ weight is its harmonic mean over the sum ``xi`` of all of them.
 import numpy as np
 
 from .._typing import Array
+from .divergences import DATA_FLOOR
 from .gig import GIG
 
 _INFERENCE_STEPS = 8  # for the activations of new rows
 _TINY = 1e-100
+
+
+def lift_zeros(X: Array) -> Array:
+    """Replace exact zeros, whose likelihood has no bound. ``X`` is overwritten."""
+    return np.maximum(X, DATA_FLOOR, out=X)
 
 
 class Person:
@@ -57,7 +63,7 @@ class Person:
         return GIG(weights.shape, rate + inverse @ basis.mean.T, tau)
 
     def update_usage(self, weights: GIG) -> None:
-        """Set the prior means that raise the bound most; an absent class keeps its own."""
+        """Set the prior means that raise the bound most, for the classes present."""
         counts = self.members.sum(axis=0)[:, None]
         means = self.members.T @ weights.mean / np.maximum(counts, 1)
         self.usage = np.where(counts > 0, means, self.usage)

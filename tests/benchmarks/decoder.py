@@ -60,8 +60,9 @@ def accuracy():
     for name, column in zip(list(models)[1:], np.transpose(everyone)[1:]):
         gain = np.round(np.transpose(everyone)[0] - column, 6)
         print(
-            f"Against {name}: {gain.mean():+.1f} points, better in {np.sum(gain > 0)} and worse in "
-            f"{np.sum(gain < 0)} of {len(gain)}; Wilcoxon p = {wilcoxon(gain).pvalue:.3f}"
+            f"Against {name}: {gain.mean():+.1f} points, "
+            f"better in {np.sum(gain > 0)} and worse in {np.sum(gain < 0)} "
+            f"of {len(gain)}; Wilcoxon p = {wilcoxon(gain).pvalue:.3f}"
         )
 
 
@@ -73,7 +74,8 @@ def speed():
         for make in (NMFDecoder, make_csp_lda)
     )
     print(
-        f"64 channels: {ours:.2f} s against {csp:.2f} s for CSP, {ours / csp:.2f} times as long"
+        f"64 channels: {ours:.2f} s against {csp:.2f} s for CSP, "
+        f"{ours / csp:.2f} times as long"
     )
 
 
@@ -95,7 +97,8 @@ def latency():
                 online.push(stream[:, start : start + size])
                 seconds.append(time.perf_counter() - began)
             print(
-                f"{name}, {len(stream)} channels: {1e3 * np.percentile(seconds, 99):.2f} ms at the 99th percentile"
+                f"{name}, {len(stream)} channels: "
+                f"{1e3 * np.percentile(seconds, 99):.2f} ms at the 99th percentile"
             )
 
 
@@ -127,7 +130,8 @@ def causal():
                 ]
             )
         print(
-            "{}: {:.1f}% and {:.2f} bit at the end; at most {:.2f} bit ({:.2f} by separation)".format(
+            "{}: {:.1f}% and {:.2f} bit at the end; "
+            "at most {:.2f} bit ({:.2f} by separation)".format(
                 name, *np.median(rows, axis=0)
             )
         )

@@ -37,8 +37,10 @@ def show(name, runs):
     scores = 100 * np.array([scores for scores, _ in runs])
     means = scores.mean(axis=1)
     print(
-        f"{name}: median {np.median(means):.2f} ({means.min():.1f}-{means.max():.1f}), subjects "
-        f"{np.median(scores, axis=0).round(1)}, fit {np.median([s for _, s in runs]):.1f} s"
+        f"{name}: median {np.median(means):.2f} "
+        f"({means.min():.1f}-{means.max():.1f}), "
+        f"subjects {np.median(scores, axis=0).round(1)}, "
+        f"fit {np.median([s for _, s in runs]):.1f} s"
     )
 
 

@@ -17,7 +17,8 @@ DECODINGS = [  # the defaults of make_ntf_sequence
 def report(name, scores):
     scores = 100 * np.array(scores)
     print(
-        f"{name}: median {np.median(scores):.2f} ({scores.min():.1f}-{scores.max():.1f})"
+        f"{name}: median {np.median(scores):.2f} "
+        f"({scores.min():.1f}-{scores.max():.1f})"
     )
 
 

@@ -1,4 +1,4 @@
-"""Time and peak memory of each estimator at its usual size and at ten times the epochs."""
+"""Time and peak memory of each estimator for 100 and for 1000 epochs."""
 
 from functools import partial
 
@@ -60,7 +60,8 @@ def scaling():
         small, large = map(peak_megabytes, calls)
         name = type(estimator).__name__ + " (KL)" * ("kullback" in repr(estimator))
         print(
-            f"{name:27} {short:6.2f} s, x{long / short:4.1f}  {small:6.1f} MB, x{large / small:4.1f}  "
+            f"{name:27} {short:6.2f} s, x{long / short:4.1f}  "
+            f"{small:6.1f} MB, x{large / small:4.1f}  "
             f"iterations {few} and {many}",
             flush=True,
         )

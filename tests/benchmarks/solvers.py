@@ -33,7 +33,8 @@ def nmf():
         )
         median = np.median(ours[:, 0])
         print(
-            f"{loss}: {median:.2f} s against {seconds:.2f} s, {seconds / median:.1f} times "
+            f"{loss}: {median:.2f} s against {seconds:.2f} s, "
+            f"{seconds / median:.1f} times "
             f"faster; loss at most {ours[:, 1].max() / value:.4f} of scikit-learn's"
         )
 

@@ -74,7 +74,7 @@ for name, published in [
 
 # %%
 # Summing over time clearly helps. Selecting candidates, which gained two points in the
-# paper, makes no such difference here. The best time is picked on the test set, so the
+# paper, gives no clear gain here. The best time is picked on the test set, so the
 # end of the trial is the fairer figure. A wavelet also looks ahead; for a causal curve
 # see :doc:`../1_using/30_live`.
 #

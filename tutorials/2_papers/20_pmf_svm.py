@@ -101,27 +101,30 @@ for ax, (method, predicted) in zip(axes, predictions.items()):
         test.events[:, 2], predicted, display_labels=test.event_id, ax=ax, **style
     )
     ax.set_title(method)
+    ax.images[0].set_clim(0, 1)
 
 # %%
 # Time and memory against samples
 # -------------------------------
 # The thesis finds both linear. At 640 samples and rank 10 it took 6.7 s and 143 MB with
-# the STFT, and 162 s and 1.6 GB with wavelets, on its own computer. We use rank 4,
-# which the shortest window allows. Tracing the memory slows these runs down.
+# the STFT, and 162 s and 1.6 GB with wavelets, on its own computer. Part of our time
+# goes to the common start, whatever the length.
 
-lengths = (256, 384, 512, 640)
+lengths = (384, 512, 640, 768)
 _, axes = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
 for method in published:
     costs = []
     for n_samples in lengths:
-        tracemalloc.start()
-        start = time.perf_counter()
-        make(method, 4, n_samples).fit(train).predict(test)
-        costs.append(
-            (time.perf_counter() - start, tracemalloc.get_traced_memory()[1] / 1e6)
-        )
+        model, start = make(method, 4, n_samples), time.perf_counter()
+        model.fit(train).predict(test)
+        seconds = time.perf_counter() - start
+        tracemalloc.start()  # in a run of its own, as tracing is slow
+        model.fit(train).predict(test)
+        costs.append((seconds, tracemalloc.get_traced_memory()[1] / 1e6))
         tracemalloc.stop()
     for ax, cost, unit in zip(axes, zip(*costs), ("Time (s)", "Peak memory (MB)")):
         ax.plot(lengths, cost, "o-", label=method)
         ax.set(xlabel="Samples", ylabel=unit, xticks=lengths)
-axes[0].legend()
+for ax in axes:
+    ax.set_ylim(bottom=0)
+axes[0].legend(title="Rank 4")

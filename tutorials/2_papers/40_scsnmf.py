@@ -86,7 +86,8 @@ result.plot()
 
 # %%
 # The methods without labels spend their few components on the largest activity, which
-# is not the activity that differs. The constraint is what brings the labels in.
+# is not the activity that differs. The constraint is what brings the labels in. CSP
+# does better still: this person's rhythms also change before the key press.
 #
 # Where it does not apply
 # -----------------------

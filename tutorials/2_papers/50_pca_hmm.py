@@ -32,8 +32,8 @@ def make(n_dropped):
 make(0).fit(recorded[0]).plot_components(picks=range(4))
 
 # %%
-# These bipolar channels are clean, and their leading components are the mu rhythm
-# itself. Dropping them should hurt.
+# These bipolar channels are clean, and their first two components are the mu rhythm
+# itself, as a sine and a cosine. Dropping both should hurt.
 #
 # Adding blinks
 # -------------

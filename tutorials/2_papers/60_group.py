@@ -105,4 +105,4 @@ axes[2].legend()
 
 # %%
 # A few hundred spectra are enough, as the paper reports. Unlike the paper, we find that
-# the common bases alone do poorly for more than one person.
+# the common bases alone do poorly for two of the three people.
