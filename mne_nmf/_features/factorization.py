@@ -15,6 +15,7 @@ from .._base import Estimator
 from .._input.axes import Axes, attach
 from .._input.checks import allocate, check_components, check_option
 from .._input.gate import Batch
+from .._solvers.blocks import map_blocks, row_blocks
 from .._summaries import Courses, Parts, class_courses
 from .._typing import Array
 from ..viz._components import plot_parts
@@ -28,7 +29,12 @@ def to_rows(data: Array, scale: Array) -> Array:
         return np.divide(data, scale, out=allocate(data.shape)).reshape(len(data), -1)
     n_epochs, n_channels, n_freqs, n_times = data.shape
     rows = allocate((n_epochs, n_times, n_channels, n_freqs))
-    np.divide(np.moveaxis(data, 3, 1), np.moveaxis(scale, -1, -3), out=rows)
+    scale = np.broadcast_to(scale, (n_epochs, n_channels, 1, 1))
+
+    def work(epochs: slice) -> None:  # transposing is several times faster in the cache
+        rows[epochs] = np.moveaxis(data[epochs] / scale[epochs], 3, 1)
+
+    map_blocks(work, row_blocks(n_epochs, rows[0].nbytes, min_rows=1))
     return rows.reshape(n_epochs * n_times, -1)
 
 

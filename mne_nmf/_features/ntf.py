@@ -200,7 +200,7 @@ class NTF(SpectralFactorization):
         chunks = (batch.data[i : i + step] for i in range(0, len(batch.data), step))
         return np.concatenate(
             [
-                encode(*self._as_matrices(replace(batch, data=c)), tol=1e-6)
+                encode(*self._as_matrices(replace(batch, data=c)), tol=1e-5)
                 for c in chunks
             ]
         )

@@ -9,9 +9,12 @@ shrinking cannot evade its terms. Per person it is
 with ``A = [C; I]``, and ``target`` and ``others`` the group's mean bases.
 """
 
+from functools import partial
+
 import numpy as np
 
 from .._typing import Array
+from .blocks import map_blocks, row_blocks
 from .divergences import FLOOR, Loss
 from .encode import encode
 from .updates import hals
@@ -47,10 +50,18 @@ def refine_person(
     """
     energy = float(np.einsum("ij,ij->", X, X)) or 1.0
     A, W = A.copy(), encode(X, A, _LOSS).T.copy()
+    blocks = row_blocks(len(X), X[0].nbytes, min_rows=1024)
+
+    def sweep(rows: slice, first: bool) -> Array:
+        """Update a block's activations and use them while it is in the cache."""
+        if not first:
+            W[:, rows] = hals(W[:, rows], products, A @ X[rows].T)
+        return W[:, rows] @ X[rows]
+
     for step in range(_STEPS):
-        if step:
-            W = hals(W, A @ A.T, A @ X.T)
-        gram, cross = W @ W.T, W @ X
+        products = A @ A.T
+        cross = np.sum(map_blocks(partial(sweep, first=not step), blocks), axis=0)
+        gram = W @ W.T
         for k in range(frozen, len(A)):
             aim = cross[k] - gram[k] @ A + gram[k, k] * A[k] + energy * pull[k]
             if aim.max() > FLOOR * energy / X.size:

@@ -17,13 +17,14 @@ def fit_stack(
     iteration, and whether all converged.
     """
     rule, size = LEAST_SQUARES_RULES[solver], X[0].size
-    out_W, out_H, todo = np.empty(W.shape), np.empty(H.shape), np.arange(len(X))
+    out_W, out_H, todo = W.copy(), H.copy(), np.arange(len(X))
     energy = np.einsum("nij,nij->n", X, X)
     unit = energy / size + 1e-300  # a quiet trial is held to the same relative accuracy
     losses = np.full(len(X), np.inf)
     curve: list[float] = []
     gram = W @ W.swapaxes(1, 2)
     for _ in range(max_iter):
+        last_W, last_H = W, H
         H = rule(H, gram, W @ X)
         cross, other = H @ X.swapaxes(1, 2), H @ H.swapaxes(1, 2)
         W = rule(W, other, cross)
@@ -34,13 +35,15 @@ def fit_stack(
         loss = np.maximum(energy[todo] - fit, 0) / (2 * size)
         # Clipping can raise the loss, and then circles; keep the step before that.
         better = loss < losses[todo]
-        out_W[todo[better]], out_H[todo[better]] = W[better], H[better]
         change = (losses[todo] - loss) / unit[todo] if curve else np.inf
         going = better & ~is_settled(change, loss / unit[todo], tol) & (loss > 0)
         losses[todo[better]] = loss[better]
         curve.append(losses.sum())
         if not going.all():
+            for out, new, last in ((out_W, W, last_W), (out_H, H, last_H)):
+                out[todo] = np.where(better[:, None, None], new, last)
             todo, X, W, H, gram = (part[going] for part in (todo, X, W, H, gram))
         if not len(todo):
             break
+    out_W[todo], out_H[todo] = W, H
     return out_W, out_H, np.array(curve), not len(todo)

@@ -12,7 +12,10 @@ from .divergences import FLOOR, Loss
 
 def multiplicative(factor: Array, gram: Array, cross: Array) -> Array:
     """Apply Lee and Seung's rule for least squares."""
-    return np.maximum(factor * cross / (gram @ factor + FLOOR**3), FLOOR)
+    new = gram @ factor  # positive, as both factors keep above the floor
+    np.divide(cross, new, out=new)
+    new *= factor
+    return np.maximum(new, FLOOR, out=new)
 
 
 def clipped(factor: Array, gram: Array, cross: Array) -> Array:
