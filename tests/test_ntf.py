@@ -44,7 +44,8 @@ def test_planted_factors_come_back_and_encoding_changes_none(loss, scale, shape)
 
 def test_a_large_tensor_in_single_precision():
     X, factors = planted((30, 20, 20, 100))
-    ntf = NTF(3, random_state=0).fit(X)
+    # With this seed, the first three starts all end in a local minimum.
+    ntf = NTF(3, n_init=6, random_state=0).fit(X)
     assert worst_match(cosines(ntf.cp_.factors[3].T, factors[3].T)) > 0.999
 
 
