@@ -4,22 +4,25 @@ from . import datasets, metrics, pipelines, viz
 from ._classifiers.hmm import HMMClassifier
 from ._classifiers.sequence import SequenceClassifier
 from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
-from ._decoding.compare import compare
-from ._decoding.comparison import Comparison
-from ._decoding.decoder import NMFDecoder
-from ._decoding.online import OnlineDecoder
-from ._decoding.rank import RankSelection, select_n_components
-from ._features.bayesian_group_nmf import BayesianGroupNMF
-from ._features.group_nmf import GroupNMF
-from ._features.ntf import NTF
-from ._features.scs_nmf import SCSNMF
-from ._features.semi_nmf import SemiNMF
-from ._features.spectral_nmf import SpectralNMF
+from ._decoders.decoder import NMFDecoder
+from ._decoders.online import OnlineDecoder
+from ._evaluation.compare import compare
+from ._evaluation.comparison import Comparison
+from ._evaluation.rank import RankSelection, select_n_components
+from ._factorizations.bayesian_group_nmf import BayesianGroupNMF
+from ._factorizations.group_nmf import GroupNMF
+from ._factorizations.ntf import NTF
+from ._factorizations.scs_nmf import SCSNMF
+from ._factorizations.semi_nmf import SemiNMF
+from ._factorizations.spectral_nmf import SpectralNMF
+from ._factorizations.trial_nmf import TrialNMF
+from ._factorizations.windowed_pca import WindowedPCA
 from ._features.spectrogram import Spectrogram
-from ._features.trial_nmf import TrialNMF
-from ._features.windowed_pca import WindowedPCA
 from ._input.sources import indexable
 from ._saving.files import read_estimator
+from ._saving.migration import restore_old_paths as _restore_old_paths
+
+_restore_old_paths()
 
 __version__ = "0.1.0"
 

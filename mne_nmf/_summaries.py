@@ -1,7 +1,6 @@
 """Plain descriptions of components, which estimators make and plots draw."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import mne
 import numpy as np
@@ -9,14 +8,17 @@ from scipy.stats import t as student
 
 from ._input.axes import Axes
 from ._input.labels import class_names, optional_labels
-from ._typing import Array
+from ._state import Persistent
+from ._typing import Array, Labels
 
 _MAX_CLASSES = 20  # beyond this the labels are not classes, and a legend is no help
 
 
 @dataclass(frozen=True)
-class Courses:
-    """Mean activations per class. Saved files hold these fields by name."""
+class Courses(Persistent):
+    """Mean activations per class."""
+
+    _entries = {"names": "names", "mean": "mean", "margin": "margin", "times": "times"}
 
     names: list[str]
     mean: Array  # (n_classes, n_components, n_times)
@@ -39,7 +41,7 @@ class Parts:
     course_unit: str = "Activation (a.u.)"
 
 
-def class_courses(activations: Array, y: Any, axes: Axes) -> Courses:
+def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:
     """Average (epochs, components, times) within each class."""
     labels = optional_labels(y, axes, len(activations))
     if labels is None or len(np.unique(labels)) > _MAX_CLASSES:

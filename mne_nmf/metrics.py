@@ -1,39 +1,19 @@
 """Accuracy and mutual information of a decoder's output over time."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.metrics import mutual_info_score
 
 from ._input.checks import check_option
-from ._input.labels import encode_classes
+from ._input.labels import encode_classes, label_columns
 from ._typing import Array
 
 __all__ = ["accuracy_over_time", "mutual_information_over_time"]
 
 
-def _columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
-    """Return the column of each true label, and the probabilities."""
-    y, proba = np.asarray(y), np.asarray(proba, dtype=float)
-    known = np.unique(y).tolist() if classes is None else np.asarray(classes).tolist()
-    if (
-        y.ndim != 1
-        or proba.ndim not in (2, 3)
-        or proba.shape[:2] != (len(y), len(known))
-    ):
-        raise ValueError(
-            f"proba must have the shape ({len(y)}, {len(known)}, n_times) for these "
-            f"labels, but it has {proba.shape}. Pass classes=estimator.classes_ if y "
-            "lacks a class."
-        )
-    if not np.isfinite(proba).all():
-        raise ValueError("proba contains NaN or infinity. Check the decoder's output.")
-    if unknown := set(y.tolist()) - set(known):
-        raise ValueError(f"The labels {sorted(unknown)} are not among classes={known}.")
-    return np.array([known.index(label) for label in y.tolist()]), proba
-
-
-def accuracy_over_time(y: Any, proba: Any, *, classes: Any = None) -> Array:
+def accuracy_over_time(
+    y: ArrayLike, proba: ArrayLike, *, classes: ArrayLike | None = None
+) -> Array:
     """Compute the share of correct decisions at each time.
 
     Parameters
@@ -50,17 +30,17 @@ def accuracy_over_time(y: Any, proba: Any, *, classes: Any = None) -> Array:
     accuracy : ndarray, shape (n_times,)
         From 0 to 1; one number if ``proba`` has no time axis.
     """
-    truth, proba = _columns(y, proba, classes)
+    truth, proba = label_columns(y, proba, classes)
     return (proba.argmax(axis=1).T == truth).mean(axis=-1)
 
 
 def mutual_information_over_time(
-    y: Any,
-    proba: Any,
+    y: ArrayLike,
+    proba: ArrayLike,
     *,
     method: str = "variance",
     hard: bool = False,
-    classes: Any = None,
+    classes: ArrayLike | None = None,
 ) -> Array:
     """Compute the information that the output holds about the class, in bits.
 
@@ -91,7 +71,7 @@ def mutual_information_over_time(
         if ``proba`` has no time axis.
     """
     check_option("method", method, ("variance", "separation", "confusion"))
-    truth, proba = _columns(y, proba, classes)
+    truth, proba = label_columns(y, proba, classes)
     encode_classes(truth)
     decisions = proba.argmax(axis=1)
     if method == "confusion":

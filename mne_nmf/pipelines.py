@@ -7,7 +7,7 @@ They take omitted labels from the events. Change any other setting with
 from typing import Any
 
 import numpy as np
-from mne.decoding import CSP
+from numpy.typing import ArrayLike
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -16,17 +16,18 @@ from ._classifiers.hmm import HMMClassifier
 from ._classifiers.sequence import SequenceClassifier
 from ._classifiers.svm import SVM
 from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
-from ._decoding.pipeline import EpochsPipeline
+from ._decoders.pipeline import EpochsPipeline
+from ._factorizations.ntf import NTF
+from ._factorizations.scs_nmf import SCSNMF
+from ._factorizations.spectral_nmf import SpectralNMF
+from ._factorizations.trial_nmf import TrialNMF
+from ._factorizations.windowed_pca import WindowedPCA
 from ._features.class_distance import ClassDistanceSelector
-from ._features.ntf import NTF
-from ._features.preparation import Amplitude, BandPass, LogPower, SlowPotentials
-from ._features.scs_nmf import SCSNMF
-from ._features.spectral_nmf import SpectralNMF
+from ._features.csp import CSP, LogPower
+from ._features.preparation import Amplitude, BandPass, SlowPotentials
 from ._features.spectrogram import Spectrogram
-from ._features.trial_nmf import TrialNMF
-from ._features.windowed_pca import WindowedPCA
 from ._input.checks import check_option
-from ._typing import Seed
+from ._typing import Picks, Seed, Time
 
 __all__ = [
     "make_csp_lda",
@@ -40,14 +41,14 @@ __all__ = [
 
 def make_nmf_gaussian(
     *,
-    tmin: float | str | None = "cue",
+    tmin: Time = "cue",
     tmax: float | None = None,
     sfreq: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     n_components: int = 5,
     alpha: float = 1.0,
     select: bool = True,
-    freqs: Any = None,
+    freqs: ArrayLike | None = None,
     decim: int = 1,
     causal: bool = False,
     random_state: Seed = None,
@@ -113,10 +114,10 @@ def make_nmf_gaussian(
 
 def make_csp_lda(
     *,
-    tmin: float | str | None = None,
+    tmin: Time = None,
     tmax: float | None = None,
     sfreq: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     n_components: int = 6,
     fmin: float = 8.0,
     fmax: float = 30.0,
@@ -141,8 +142,7 @@ def make_csp_lda(
     Returns
     -------
     pipeline : sklearn.pipeline.Pipeline
-        The steps ``bandpass``, ``csp``, ``logpower`` and ``classifier``. Store it with
-        joblib, as MNE's CSP holds functions.
+        The steps ``bandpass``, ``csp``, ``logpower`` and ``classifier``.
     """
     bandpass = BandPass(fmin, fmax, tmin=tmin, tmax=tmax, sfreq=sfreq, picks=picks)
     return EpochsPipeline(
@@ -157,10 +157,10 @@ def make_csp_lda(
 
 def make_pmf_svm(
     *,
-    tmin: float | str | None = "cue",
+    tmin: Time = "cue",
     tmax: float | None = None,
     sfreq: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     method: str = "stft",
     n_components: int | None = None,
     solver: str = "mu",
@@ -220,10 +220,10 @@ def make_pmf_svm(
 
 def make_scsnmf_svm(
     *,
-    tmin: float | str | None = "cue",
+    tmin: Time = "cue",
     tmax: float | None = None,
     sfreq: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     n_groups: int = 2,
     strength: float = 10.0,
     spectral: bool = False,
@@ -288,10 +288,10 @@ def make_scsnmf_svm(
 
 def make_pca_hmm(
     *,
-    tmin: float | str | None = "cue",
+    tmin: Time = "cue",
     tmax: float | None = None,
     sfreq: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     n_dropped: int = 0,
     n_components: int | None = None,
     n_states: int = 3,
@@ -344,7 +344,7 @@ def make_ntf_sequence(
     loss: str = "frobenius",
     class_mode: bool = False,
     temperature: float | None = None,
-    picks: Any = None,
+    picks: Picks = None,
     random_state: Seed = None,
 ) -> SequenceClassifier:
     """Make the decoder of continuous EEG after Lee, Kim, Cichocki and Choi (2007).

@@ -10,6 +10,8 @@ from recordings import physionet
 from mne_nmf import datasets
 
 matplotlib.use("agg")
+# The workers of pytest-xdist fill the cores already. They inherit this.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+import pytest
 from sklearn.base import clone, is_classifier
 
 import mne_nmf as nmf
@@ -90,7 +91,13 @@ CASES = [
         tiny=dict(n_components=None, sfreq=4.0),
     ),
     Case(nmf.GroupNMF(2, random_state=0), "tfr", tiny=dict(n_components=None)),
-    Case(nmf.BayesianGroupNMF(tol=1e-3, random_state=0), "spectra"),
+    Case(
+        nmf.BayesianGroupNMF(tol=1e-3, random_state=0),
+        "spectra",
+        expected_failures={
+            "check_decision_proba_consistency": "it passes negative values"
+        },
+    ),
     Case(nmf.TemporalGaussianClassifier(), "signals"),
     Case(
         nmf.HMMClassifier(2, tol=1e-2, random_state=0), "signals", tiny=dict(n_states=1)
@@ -142,8 +149,32 @@ CASES = [
         "make_ntf_sequence", "spectra", n_components=3, temperature=0.1, random_state=0
     ),
 ]
-# MNE's CSP holds functions, so that pipeline goes through joblib alone.
-SAVEABLE = [case for case in CASES if case.id != "make_csp_lda"]
+
+
+def cases(keep=lambda case: True):
+    """Run a test on each estimator that ``keep`` accepts."""
+    chosen = [case for case in CASES if keep(case)]
+    return pytest.mark.parametrize("case", chosen, ids=[case.id for case in chosen])
+
+
+every = cases()
+classifiers = cases(lambda case: is_classifier(case.estimator))
+
+
+@functools.cache
+def _reference(name):
+    (case,) = (case for case in CASES if case.id == name)
+    fitted = case.new().fit(case.data())
+    return fitted, output(fitted, case.data())
+
+
+def reference(case):
+    """The estimator fitted on the plain data, and its output there. Change neither."""
+    return _reference(case.id)
+
+
+def labels():
+    return make_epochs().events[:, 2]
 
 
 @functools.cache

@@ -1,24 +1,32 @@
-"""The README's code, and the direction of imports."""
+"""The README's code, the rooms, and the public names."""
 
 import ast
+import json
 import re
 from pathlib import Path
+
+import pytest
+from public import public_names
 
 import mne_nmf
 
 PACKAGE = Path(mne_nmf.__file__).parent
-# A module may import from its own row and from the rows above it.
+# A module may import from the rows above it.
 LAYERS = [
-    {"_typing", "_runtime"},
-    {"_input", "_solvers"},
-    {"_summaries", "metrics", "datasets"},
+    {"_typing"},
+    {"_runtime", "_threads", "_state"},
+    {"_input", "_signal", "_solvers"},
+    {"_summaries", "_interfaces", "metrics", "datasets"},
     {"viz", "_saving"},
     {"_base"},
-    {"_features", "_classifiers"},
-    {"_decoding", "pipelines"},
-    {"_report", "_cli", "__init__", "__main__", "__version__"},
+    {"_factorizations", "_features", "_classifiers"},
+    {"_decoders"},
+    {"pipelines"},
+    {"_evaluation"},
+    {"__init__", "__version__"},
+    {"_cli"},
+    {"__main__"},
 ]
-APART = [{"_input", "_solvers"}, {"_features", "_classifiers"}]
 
 
 def imports():
@@ -38,8 +46,45 @@ def imports():
 def test_imports_follow_the_layers():
     rank = {name: index for index, row in enumerate(LAYERS) for name in row}
     pairs = {(source, target[0]) for source, own, target in imports() if own}
-    assert ("_features", "_solvers") in pairs
-    assert [p for p in pairs if rank[p[1]] > rank[p[0]] or set(p) in APART] == []
+    assert ("_factorizations", "_solvers") in pairs
+    assert [(a, b) for a, b in pairs if a != b and rank[b] >= rank[a]] == []
+
+
+def test_private_names_stay_in_their_room():
+    """A private attribute is read from ``self``, or in the room that defines it."""
+    defined, read = set(), set()
+    for path in PACKAGE.rglob("*.py"):
+        room = path.relative_to(PACKAGE).parts[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef):
+                defined.add((room, node.name))
+            elif isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                if ast.unparse(node.value) not in ("self", "super()"):
+                    read.add((room, node.attr))
+                elif isinstance(node.ctx, ast.Store):
+                    defined.add((room, node.attr))
+    assert read - defined == set()
+    assert [
+        t
+        for _, own, t in imports()
+        if own and re.match("_[a-z]", t[-1]) and t[-1] not in set().union(*LAYERS)
+    ] == []
+
+
+@pytest.mark.parametrize(
+    "pinned", sorted(Path(__file__).parent.glob("saved/v*/api.json"))
+)
+def test_released_names_arguments_and_defaults_stay(pinned):
+    now = public_names()
+    for name, before in json.loads(pinned.read_text()).items():
+        assert name in now
+        assert [argument for argument in before if argument not in now[name]] == [], (
+            name
+        )
+        by_place = [a for a in before if a[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[name][: len(by_place)] == by_place, name
+        added = [a for a in now[name] if a not in before and "VAR" not in a[1]]
+        assert "required" not in [default for *_, default in added], name
 
 
 def test_no_private_name_of_another_library_is_imported():

@@ -1,1 +1,1 @@
-"""Classifiers of feature time courses."""
+"""Classifiers of features and their time courses."""

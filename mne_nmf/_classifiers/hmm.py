@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.cluster import kmeans_plusplus
 
-from .._base import Classifier, Estimator
+from .._base.classifier import Classifier
 from .._input.checks import check_integer, check_iterations, check_option
 from .._input.gate import Batch
 from .._input.labels import encode_classes, read_labels
 from .._runtime import make_rng, progress, quiet_logger, warn_unconverged
-from .._typing import Array, Seed, Verbose
+from .._typing import Array, Data, Labels, Seed, Verbose
 
 
 def _gaussian_hmm(n_states: int, **options: Any) -> Any:
@@ -25,7 +25,7 @@ def _gaussian_hmm(n_states: int, **options: Any) -> Any:
     return GaussianHMM(n_states, "diag", **options)
 
 
-class HMMClassifier(Classifier, Estimator):
+class HMMClassifier(Classifier):
     """A Gaussian hidden Markov model for each class; the likeliest one wins.
 
     Takes an array of shape (n_epochs, n_features, n_times), or ``Epochs``. Needs
@@ -60,6 +60,14 @@ class HMMClassifier(Classifier, Estimator):
     """
 
     _kind = "courses"
+    _entries = {
+        "live": "_live",
+        "startprob": "startprob_",
+        "transmat": "transmat_",
+        "means": "_means",
+        "variances": "_variances",
+        "n_iter": "n_iter_",
+    }
 
     def __init__(
         self,
@@ -90,7 +98,7 @@ class HMMClassifier(Classifier, Estimator):
             )
         return np.split(data, len(self.classes_), axis=2)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Data, y: Labels = None) -> Self:
         """Train each class's model on its epochs.
 
         Parameters
@@ -158,7 +166,7 @@ class HMMClassifier(Classifier, Estimator):
         with quiet_logger("hmmlearn.base"):  # it logs the priors' effect as divergence
             return model.fit(frames, [data.shape[1]] * len(data))
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Data) -> Array:
         """Give the class probabilities under equal priors.
 
         They are overconfident where time points overlap, as blocks do.
@@ -173,10 +181,13 @@ class HMMClassifier(Classifier, Estimator):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
+        return softmax(self._log_proba(X), axis=1)
+
+    def _log_proba(self, X: Data) -> Array:
         scores = []
         for c, view in enumerate(self._views(self._readmit(X))):
             model = _gaussian_hmm(self.startprob_.shape[1])
             model.startprob_, model.transmat_ = self.startprob_[c], self.transmat_[c]
             model.means_, model.covars_ = self._means[c], self._variances[c]
             scores.append([model.score(epoch[:, self._live]) for epoch in view])
-        return softmax(np.transpose(scores), axis=1)
+        return np.transpose(scores)

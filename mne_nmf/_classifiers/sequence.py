@@ -10,16 +10,17 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Saveable
+from .._base.classifier import log_odds
 from .._input.axes import Axes
 from .._input.checks import check_number, check_option
 from .._input.labels import encode_classes, labels_of, read_groups, read_labels
-from .._input.sources import open_source
+from .._input.sources import open_events
+from .._saving.files import Saveable
 from .._solvers.markov import forward, smooth, viterbi
-from .._typing import Array
+from .._typing import Array, Data, Groups, Labels, Weights
 
 
-def _recordings(axes: Axes, groups: Any, n_samples: int) -> list[Array]:
+def _recordings(axes: Axes, groups: Groups, n_samples: int) -> list[Array]:
     """Split sample numbers into unbroken stretches."""
     breaks = np.zeros(n_samples - 1, bool)
     if groups is not None:
@@ -65,11 +66,18 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
     __metadata_request__fit = {"groups": True}
     __metadata_request__predict = {"groups": True}
     __metadata_request__predict_proba = {"groups": True}
+    __metadata_request__decision_function = {"groups": True}
     __metadata_request__score = {"groups": True}
+    _entries = {
+        "estimator": "estimator_",
+        "classes": "classes_",
+        "priors": "priors_",
+        "transmat": "transmat_",
+    }
 
     def __init__(
         self,
-        estimator: Any = None,
+        estimator: BaseEstimator | None = None,
         *,
         method: str = "forward",
         temperature: float = 1.0,
@@ -97,7 +105,7 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         check_option("method", self.method, ("forward", "viterbi"))
         check_number("temperature", self.temperature, 0, above=True)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Data, y: Labels = None, groups: Groups = None) -> Self:
         """Fit the inner classifier and count the transitions.
 
         Parameters
@@ -115,26 +123,26 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
             The fitted classifier.
         """
         self._check_parameters()
-        inner, source = self._inner(), open_source(X, None)
+        inner, (axes, n_samples) = self._inner(), open_events(X)
         if not hasattr(inner, "predict_proba"):
             raise TypeError(
                 f"{type(inner).__name__} has no predict_proba. Use a classifier that "
                 "gives probabilities, or wrap it in CalibratedClassifierCV."
             )
-        labels = read_labels(y, source.axes, len(source.data))
+        labels = read_labels(y, axes, n_samples)
         classes, index = encode_classes(labels)
         counts = np.ones((len(classes), len(classes)))
-        for rows in _recordings(source.axes, groups, len(index)):
+        for rows in _recordings(axes, groups, len(index)):
             np.add.at(counts, (index[rows[:-1]], index[rows[1:]]), 1)
         self.estimator_ = inner.fit(X, labels)
         self.classes_, self.priors_ = classes, np.bincount(index) / len(index)
         self.transmat_ = counts / counts.sum(axis=1, keepdims=True)
         return self
 
-    def _decode(self, X: Any, groups: Any, decoder: Callable[..., Array]) -> Array:
+    def _decode(self, X: Data, groups: Groups, decoder: Callable[..., Array]) -> Array:
         check_is_fitted(self)
         self._check_parameters()
-        axes = open_source(X, None).axes
+        axes = open_events(X)[0]
         scores = np.log(
             np.maximum(self.estimator_.predict_proba(X), 1e-300) / self.priors_
         )
@@ -147,7 +155,7 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
             ]
         )
 
-    def predict_proba(self, X: Any, groups: Any = None) -> Array:
+    def predict_proba(self, X: Data, groups: Groups = None) -> Array:
         """Give each sample's class probabilities.
 
         Parameters
@@ -165,7 +173,25 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         """
         return self._decode(X, groups, forward if self.method == "forward" else smooth)
 
-    def predict(self, X: Any, groups: Any = None) -> Array:
+    def decision_function(self, X: Data, groups: Groups = None) -> Array:
+        """Give the log-odds of each class against the others.
+
+        Parameters
+        ----------
+        X : MNE object | list | ndarray, shape (n_samples, ...)
+            Consecutive samples.
+        groups : array-like, shape (n_samples,) | None
+            The recording of each sample.
+
+        Returns
+        -------
+        scores : ndarray, shape (n_samples, n_classes) or (n_samples,)
+            In the order of ``predict_proba``, but without its ties near 1. With two
+            classes, only the log-odds of ``classes_[1]``.
+        """
+        return log_odds(np.log(np.maximum(self.predict_proba(X, groups), 1e-300)))
+
+    def predict(self, X: Data, groups: Groups = None) -> Array:
         """Decode the labels.
 
         Parameters
@@ -187,7 +213,11 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         return self.classes_[best]
 
     def score(
-        self, X: Any, y: Any = None, sample_weight: Any = None, groups: Any = None
+        self,
+        X: Data,
+        y: Labels = None,
+        sample_weight: Weights = None,
+        groups: Groups = None,
     ) -> float:
         """Compute the accuracy.
 

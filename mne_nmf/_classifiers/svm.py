@@ -1,7 +1,7 @@
 """The SVM of the ready-made pipelines."""
 
 from itertools import combinations
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -9,9 +9,9 @@ from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._base import Saveable
 from .._input.checks import check_option
-from .._typing import Array
+from .._saving.files import Saveable
+from .._typing import Array, Labels
 
 
 class SVM(Saveable, ClassifierMixin, BaseEstimator):
@@ -21,14 +21,25 @@ class SVM(Saveable, ClassifierMixin, BaseEstimator):
     scikit-learn, so a saved one would stop working after an upgrade.
     """
 
+    _entries = {
+        "gamma": "gamma_",
+        "classes": "classes_",
+        "support_vectors": "support_vectors_",
+        "intercept": "intercept_",
+        "dual_coef": "dual_coef_",
+        "n_features_in": "n_features_in_",
+        "feature_names_in": "feature_names_in_",
+    }
+    _optional_entries = ("feature_names_in",)
+
     def __init__(
-        self, *, kernel: str = "rbf", C: float = 1.0, gamma: Any = "scale"
+        self, *, kernel: str = "rbf", C: float = 1.0, gamma: float | str = "scale"
     ) -> None:
         self.kernel = kernel
         self.C = C
         self.gamma = gamma
 
-    def fit(self, X: Array, y: Any) -> Self:
+    def fit(self, X: Array, y: Labels) -> Self:
         """Fit on features of shape (n_epochs, n_features)."""
         check_option("kernel", self.kernel, ("linear", "rbf"))
         X, y = validate_data(self, X, y, dtype=np.float64)

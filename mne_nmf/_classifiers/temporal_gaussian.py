@@ -1,15 +1,15 @@
 """Gaussian evidence at each time point, averaged over the trial."""
 
 from itertools import combinations
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
-from .._base import Classifier, Estimator
+from .._base.classifier import Classifier
 from .._input.checks import check_number
 from .._input.labels import encode_classes, read_labels
-from .._typing import Array
+from .._typing import Array, Data, Labels
 
 _VARIANCE_FLOOR = 1e-6  # of a feature's overall variance
 _WEIGHT_FLOOR = 1e-12  # keeps the average defined before any evidence
@@ -54,7 +54,7 @@ def chernoff_weights(gap: Array, cov_a: Array, cov_b: Array) -> Array:
     return -np.expm1(-distance((low + high) / 2)) / 2
 
 
-class TemporalGaussianClassifier(Classifier, Estimator):
+class TemporalGaussianClassifier(Classifier):
     """A Gaussian for each class and time point, with evidence averaged over time.
 
     Takes an array of shape (n_epochs, n_features, n_times), or ``Epochs`` such as
@@ -82,11 +82,18 @@ class TemporalGaussianClassifier(Classifier, Estimator):
 
     _kind = "courses"
     _same_times = True
+    _entries = {
+        "means": "means_",
+        "weights": "weights_",
+        "times": "times_",
+        "spread": "_spread",
+        "whiteners": "_whiteners",
+    }
 
     def __init__(self, *, shrinkage: float | None = None) -> None:
         self.shrinkage = shrinkage
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Data, y: Labels = None) -> Self:
         """Estimate the Gaussians and the weights.
 
         Parameters
@@ -125,16 +132,32 @@ class TemporalGaussianClassifier(Classifier, Estimator):
             self.times_ = batch.times
         return self
 
-    def _posteriors(self, data: Array, points: Any = slice(None)) -> Array:
+    def _likelihoods(self, data: Array, points: Array | slice = slice(None)) -> Array:
         """Score (epochs, features, times) at these time points, each on its own."""
         scores = []
         for mean, white in zip(self.means_[:, points], self._whiteners[:, points]):
             centred = (data.T - mean[:, :, None]) / self._spread[:, None]
             log_det = np.log(np.einsum("tii->ti", white)).sum(axis=1)
             scores.append(log_det - ((white @ centred) ** 2).sum(axis=1).T / 2)
-        return softmax(np.stack(scores, axis=1), axis=1)
+        return np.stack(scores, axis=1)
 
-    def predict_proba_over_time(self, X: Any, *, cumulative: bool = True) -> Array:
+    def __nmf_live__(self, data: Array, frames: Array) -> Array:
+        points = np.clip(frames, 0, len(self.times_) - 1)
+        return softmax(self._likelihoods(np.asarray(data)[None], points)[0], axis=0)
+
+    def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
+        return self.weights_[np.clip(frames, 0, len(self.times_) - 1)]
+
+    def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
+        return (
+            evidence / weight if weight else np.full(len(evidence), 1 / len(evidence))
+        )
+
+    def _log_proba(self, X: Data) -> Array:
+        each = log_softmax(self._likelihoods(self._readmit(X).data), axis=1)
+        return logsumexp(each + np.log(self.weights_), axis=2)
+
+    def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give the class probabilities at every time point.
 
         Parameters
@@ -150,12 +173,12 @@ class TemporalGaussianClassifier(Classifier, Estimator):
             Probabilities at ``times_``.
         """
         data = self._readmit(X).data
-        proba = self._posteriors(data)
+        proba = softmax(self._likelihoods(data), axis=1)
         if not cumulative:
             return proba
         return np.cumsum(proba * self.weights_, axis=2) / np.cumsum(self.weights_)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Data) -> Array:
         """Give the class probabilities at the end of each epoch.
 
         Parameters

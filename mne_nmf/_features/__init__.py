@@ -1,1 +1,1 @@
-"""Thin scikit-learn transformers over the solvers, one method a file."""
+"""The other transformers, and the steps of the ready-made pipelines."""

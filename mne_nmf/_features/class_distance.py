@@ -1,6 +1,6 @@
 """The feature selection of the per-trial PMF thesis."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.stats import rankdata
@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import validate_data
 
-from .._base import Saveable
 from .._input.labels import encode_classes
-from .._typing import Array
+from .._saving.files import Saveable
+from .._typing import Array, Labels
 
 
 class ClassDistanceSelector(Saveable, SelectorMixin, BaseEstimator):
@@ -21,10 +21,17 @@ class ClassDistanceSelector(Saveable, SelectorMixin, BaseEstimator):
     ranks are added.
     """
 
-    def fit(self, X: Array, y: Any) -> Self:
+    _entries = {
+        "support": "support_",
+        "n_features_in": "n_features_in_",
+        "feature_names_in": "feature_names_in_",
+    }
+    _optional_entries = ("feature_names_in",)
+
+    def fit(self, X: Array, y: Labels) -> Self:
         """Rank the features of shape (n_epochs, n_features) on training labels."""
-        X, y = validate_data(self, X, y)
-        classes, index = encode_classes(y)
+        X, labels = validate_data(self, X, y)
+        classes, index = encode_classes(labels)
         spread = X.std(axis=0)
         members = [
             X[index == c] / np.where(spread > 0, spread, 1) for c in range(len(classes))

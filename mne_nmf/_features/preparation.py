@@ -1,33 +1,33 @@
 """Small steps that prepare data inside the ready-made pipelines."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import mne
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from sklearn.base import BaseEstimator, TransformerMixin
 
-from .._base import Estimator, Saveable
+from .._base.estimator import Estimator
+from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
 from .._input.checks import check_frequencies, check_number, time_window
 from .._input.gate import Batch, require_sfreq
-from .._typing import Array
+from .._typing import Array, Data, Labels, Picks, Time
 
 
-class _Step(TransformerMixin, Estimator):
+class _Step(ChannelTransformer, Estimator):
     """A step that learns only the layout, and passes the axes on."""
 
     def _apply(self, batch: Batch) -> Array:
         raise NotImplementedError
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Data, y: Labels = None) -> Self:
         """Note the channels and their scale."""
         with self._fitting():
             self._admit(X)
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Data) -> Array:
         """Return the prepared epochs, with the axes that they came with."""
         return self._apply(self._readmit(X))
 
@@ -42,10 +42,10 @@ class BandPass(_Step):
         fmin: float = 8.0,
         fmax: float = 30.0,
         *,
-        tmin: float | str | None = None,
+        tmin: Time = None,
         tmax: float | None = None,
         sfreq: float | None = None,
-        picks: Any = None,
+        picks: Picks = None,
     ) -> None:
         self.fmin = fmin
         self.fmax = fmax
@@ -79,10 +79,10 @@ class SlowPotentials(_Step):
         *,
         baseline: float = 0.1,
         smoothing: float = 0.02,
-        tmin: float | str | None = None,
+        tmin: Time = None,
         tmax: float | None = None,
         sfreq: float | None = None,
-        picks: Any = None,
+        picks: Picks = None,
     ) -> None:
         self.baseline = baseline
         self.smoothing = smoothing
@@ -107,21 +107,8 @@ class Amplitude(_Step):
 
     _kind = "spectra"
 
-    def __init__(self, *, picks: Any = None) -> None:
+    def __init__(self, *, picks: Picks = None) -> None:
         self.picks = picks
 
     def _apply(self, batch: Batch) -> Array:
         return attach(np.sqrt(batch.data, dtype=float), batch.axes)
-
-
-class LogPower(Saveable, TransformerMixin, BaseEstimator):
-    """The logarithm of each signal's mean square, finite even for silence."""
-
-    def fit(self, X: Array, y: Any = None) -> Self:
-        """Set the floor from the training signals."""
-        self.floor_ = 1e-6 * float(np.mean(np.square(X))) + 1e-300
-        return self
-
-    def transform(self, X: Array) -> Array:
-        """Reduce (n_epochs, n_signals, n_times) to (n_epochs, n_signals)."""
-        return np.log(np.mean(np.square(X), axis=-1) + self.floor_)

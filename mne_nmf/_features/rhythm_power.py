@@ -7,34 +7,49 @@ import numpy as np
 
 from .._input.checks import check_frequencies, check_rank
 from .._input.gate import Batch, Layout, require_sfreq, window_of
-from .._saving.codec import register
-from .._solvers.blocks import map_blocks, row_blocks
-from .._solvers.filterbank import fourier_kernels, power_of
-from .._solvers.framing import Framing
-from .._solvers.nmf import Fit
-from .._solvers.rhythms import (
+from .._signal.filterbank import fourier_kernels, power_of
+from .._signal.framing import Framing
+from .._signal.rhythms import (
     balanced_covariance,
     band_power,
     focal_log_power,
-    learn_rhythms,
     power_floors,
+    trial_weights,
 )
-from .._solvers.spatial import surface_laplacian, whiteners
-from .._typing import Array
+from .._signal.spatial import surface_laplacian, whiteners
+from .._solvers.divergences import Loss
+from .._solvers.nmf import Fit, Problem, fit_nmf
+from .._state import Persistent
+from .._threads import map_blocks, row_blocks
+from .._typing import Array, Time
 
 _FRAME = 1.0  # seconds: tells apart rhythms 2 Hz apart, and still follows a trial
 _FRAME_RATE = 8.0  # per second
 _MAX_BINS = 64
+_MAX_SAMPLES = 30_000  # spectra on which the rhythms are learnt
 _RIDGE = 0.02  # of the mean variance, added before whitening
 _MAX_SPECTRA = 2**23  # values held at once to learn the filters and the rhythms
 
 
 @dataclass
-class RhythmPower:
-    """A fitted chain from epochs to features. Saved files hold these fields by name."""
+class RhythmPower(Persistent):
+    """A fitted chain from epochs to features."""
 
-    tmin: Any
-    tmax: Any
+    _entries = {
+        "tmin": "tmin",
+        "tmax": "tmax",
+        "scale": "scale",
+        "freqs": "freqs",
+        "framing": "framing",
+        "bins": "bins",
+        "filters": "filters",
+        "sizes": "sizes",
+        "bands": "bands",
+        "floors": "floors",
+    }
+
+    tmin: Time
+    tmax: Time
     scale: Array
     freqs: Array
     framing: Framing | None  # None for a TFR, which comes as power
@@ -85,10 +100,6 @@ class RhythmPower:
         )
 
 
-register(RhythmPower)
-register(Framing)
-
-
 def _plan_frames(
     batch: Batch, band: tuple[float, float], window: slice, causal: bool
 ) -> tuple[Framing, Array]:
@@ -120,24 +131,46 @@ def _plan_bins(batch: Batch, band: tuple[float, float]) -> tuple[Array, Array]:
     return bins, freqs[bins]
 
 
+def learn_rhythms(
+    power: Array, k: int, rng: np.random.Generator, tol: float, max_iter: int
+) -> Fit:
+    """Factorize amplitude over frequency alone, pooling channels, frames and epochs."""
+    rows = (power * trial_weights(power)).reshape(-1, power.shape[-1])
+    if len(rows) > _MAX_SAMPLES:
+        rows = rows[rng.choice(len(rows), _MAX_SAMPLES, replace=False)]
+    rows = np.sqrt(rows)
+    problem = Problem(Loss("frobenius"), tol=tol, max_iter=max_iter)
+    return fit_nmf(rows / (rows.mean() or 1.0), k, problem, rng, init="nndsvda")
+
+
 def fit_rhythm_power(
-    batch: Batch, layout: Layout, settings: Any, rng: np.random.Generator
+    batch: Batch,
+    layout: Layout,
+    rng: np.random.Generator,
+    *,
+    tmin: Time,
+    tmax: Time,
+    band: tuple[float, float],
+    causal: bool,
+    n_components: int | None,
+    tol: float,
+    max_iter: int,
 ) -> tuple[RhythmPower, Fit, Array, Array]:
-    """Learn the chain without labels, from the parameters of the decoder ``settings``.
+    """Learn the chain without labels.
 
     Also returns the NMF's record, the epochs that were used, and their band power.
     """
-    band, empty = (settings.fmin, settings.fmax), np.empty(0)
+    empty = np.empty(0)
     framing, bins = None, empty
     if layout.kind == "signals":
-        window = window_of(batch, settings.tmin, settings.tmax)
-        framing, freqs = _plan_frames(batch, band, window, settings.causal)
+        window = window_of(batch, tmin, tmax)
+        framing, freqs = _plan_frames(batch, band, window, causal)
     else:
         bins, freqs = _plan_bins(batch, band)
     n_epochs, n_channels = batch.data.shape[:2]
     chain = RhythmPower(
-        settings.tmin,
-        settings.tmax,
+        tmin,
+        tmax,
         layout.scale,
         freqs,
         framing,
@@ -157,10 +190,8 @@ def fit_rhythm_power(
         if (laplacian := surface_laplacian(layout.info)) is not None:
             sets.append(laplacian)
         chain.filters, chain.sizes = np.vstack(sets), [len(one) for one in sets]
-    k = check_rank(
-        settings.n_components, 6, n_freqs=len(freqs), n_samples=per_epoch * len(used)
-    )
-    fit = learn_rhythms(power, k, rng, settings.tol, settings.max_iter)
+    k = check_rank(n_components, 6, n_freqs=len(freqs), n_samples=per_epoch * len(used))
+    fit = learn_rhythms(power, k, rng, tol, max_iter)
     bands = fit.H.astype(float) ** 2
     bands /= bands.sum(axis=1, keepdims=True)
     chain.bands = bands[np.lexsort((bands @ freqs, bands.argmax(axis=1)))]

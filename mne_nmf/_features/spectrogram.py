@@ -1,13 +1,14 @@
 """Signals to Morlet or short-time Fourier amplitude or power."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import mne
 import numpy as np
-from sklearn.base import TransformerMixin
+from numpy.typing import ArrayLike
 
-from .._base import Estimator
+from .._base.estimator import Estimator
+from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
 from .._input.checks import (
     allocate,
@@ -18,18 +19,19 @@ from .._input.checks import (
     time_window,
 )
 from .._input.gate import Batch, require_sfreq
-from .._solvers.blocks import map_blocks, row_blocks
-from .._solvers.filterbank import (
+from .._interfaces import Frames
+from .._signal.filterbank import (
     apply_kernels,
     cut,
     fourier_kernels,
     morlet_kernels,
     power_of,
 )
-from .._typing import Array
+from .._threads import map_blocks, row_blocks
+from .._typing import Array, Data, Labels, Picks, Time
 
 
-class Spectrogram(TransformerMixin, Estimator):
+class Spectrogram(ChannelTransformer, Estimator):
     """Time-frequency amplitude or power of each epoch.
 
     Takes ``Epochs``, a list of them, or an array of shape
@@ -74,20 +76,26 @@ class Spectrogram(TransformerMixin, Estimator):
     """
 
     _kind = "signals"
+    _entries = {
+        "freqs": "freqs_",
+        "times": "times_",
+        "kernels": "_kernels",
+        "info_out": "_info_out",
+    }
 
     def __init__(
         self,
-        freqs: Any = None,
+        freqs: ArrayLike | None = None,
         *,
         sfreq: float | None = None,
         method: str = "morlet",
         output: str = "power",
         causal: bool = False,
         decim: int = 1,
-        tmin: float | str | None = None,
+        tmin: Time = None,
         tmax: float | None = None,
-        picks: Any = None,
-        n_cycles: Any = 7.0,
+        picks: Picks = None,
+        n_cycles: ArrayLike = 7.0,
         window_length: float = 1.0,
         info: mne.Info | None = None,
     ) -> None:
@@ -104,7 +112,7 @@ class Spectrogram(TransformerMixin, Estimator):
         self.window_length = window_length
         self.info = info
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Data, y: Labels = None) -> Self:
         """Note the channels and build the wavelets or segments.
 
         Parameters
@@ -175,7 +183,18 @@ class Spectrogram(TransformerMixin, Estimator):
         power = power_of(apply_kernels(signals, self._kernels, self.decim))
         return (power if self.output == "power" else np.sqrt(power)).swapaxes(-1, -2)
 
-    def transform(self, X: Any) -> Array:
+    def __nmf_frames__(self) -> Frames:
+        layout = self._fitted
+        if not self.causal:
+            raise ValueError(
+                "This pipeline looks ahead. Fit make_nmf_gaussian(causal=True)."
+            )
+        return Frames(layout, self.times_, len(self._kernels), self.decim)
+
+    def __nmf_live__(self, data: Array, frames: Array) -> Array:
+        return self._frames(data)
+
+    def transform(self, X: Data) -> Array:
         """Compute the spectrograms.
 
         Parameters

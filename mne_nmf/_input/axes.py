@@ -21,6 +21,7 @@ class Axes:
     event_id: dict[str, int] | None = None
     metadata: Any = None
     items: Array | None = None  # per epoch, its place in a list of whole recordings
+    derived: bool = False  # whether a step of ours made the data from what it checked
 
     def take(self, index: Array) -> "Axes":
         """Keep the events and metadata of some epochs."""

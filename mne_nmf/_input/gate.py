@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._state import Persistent
 from .._typing import Array
 from .axes import Axes
 from .channels import find_channels, pick_channels, pick_rows
@@ -22,11 +23,21 @@ _SHAPES = {
 
 
 @dataclass(frozen=True)
-class Layout:
-    """What an estimator remembers of the data that it was fitted on.
+class Layout(Persistent):
+    """What an estimator remembers of the data that it was fitted on."""
 
-    Saved files hold these fields by name.
-    """
+    _entries = {
+        "kind": "kind",
+        "shape": "shape",
+        "flat": "flat",
+        "n_given": "n_given",
+        "picks": "picks",
+        "levels": "levels",
+        "info": "info",
+        "freqs": "freqs",
+        "times": "times",
+        "sfreq": "sfreq",
+    }
 
     kind: Kind
     shape: tuple[int, ...]  # of one epoch, after picking
@@ -150,7 +161,7 @@ def readmit(
         axes, info=layout.info, freqs=layout.freqs, times=times, sfreq=layout.sfreq
     )
     batch = _checked(data, axes, layout.kind)
-    if same_units:
+    if same_units and not (axes.derived and layout.kind == "courses"):  # no unit
         warn_of_unit_change(batch.levels, layout.levels)
     return batch
 

@@ -8,7 +8,7 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .._typing import Array
 from .axes import Axes
-from .sources import open_source
+from .sources import open_events
 
 
 def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
@@ -35,8 +35,28 @@ def labels_of(X: Any, y: Any) -> Any:
     """Return ``y``, or the event codes of ``X`` if it is None."""
     if y is not None:
         return y
-    source = open_source(X, None)
-    return read_labels(None, source.axes, len(source.data))
+    return read_labels(None, *open_events(X))
+
+
+def label_columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
+    """Return the column of each true label, and the probabilities."""
+    y, proba = np.asarray(y), np.asarray(proba, dtype=float)
+    known = np.unique(y).tolist() if classes is None else np.asarray(classes).tolist()
+    if (
+        y.ndim != 1
+        or proba.ndim not in (2, 3)
+        or proba.shape[:2] != (len(y), len(known))
+    ):
+        raise ValueError(
+            f"proba must have the shape ({len(y)}, {len(known)}, n_times) for these "
+            f"labels, but it has {proba.shape}. Pass classes=estimator.classes_ if y "
+            "lacks a class."
+        )
+    if not np.isfinite(proba).all():
+        raise ValueError("proba contains NaN or infinity. Check the decoder's output.")
+    if unknown := set(y.tolist()) - set(known):
+        raise ValueError(f"The labels {sorted(unknown)} are not among classes={known}.")
+    return np.array([known.index(label) for label in y.tolist()]), proba
 
 
 def encode_classes(labels: Array) -> tuple[Array, Array]:

@@ -35,16 +35,54 @@ class Source:
     axes: Axes
 
 
-def open_source(X: Any, kind: Kind | None) -> Source:
-    """Read an MNE object, a list of them or an array. ``kind=None`` takes any."""
+def _trials_in(X: Any) -> list[Any]:
+    """List the MNE objects of the input, which are none for an array."""
     parts = list(X) if isinstance(X, list | tuple) else [X]
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         parts = list(X)
     if parts:
         _refuse_non_trials(parts[0])
     if not any(isinstance(part, TRIALS) for part in parts):
-        return _open_array(X)
-    return join([_open_trials(part, kind) for part in parts])
+        return []
+    for part in parts:
+        if not isinstance(part, TRIALS):
+            raise TypeError(
+                f"The list mixes MNE objects with a {type(part).__name__}. Pass one "
+                "kind."
+            )
+    return parts
+
+
+def open_source(X: Any, kind: Kind) -> Source:
+    """Read an MNE object, a list of them or an array."""
+    parts = _trials_in(X)
+    return (
+        join([_open_trials(part, kind) for part in parts]) if parts else _open_array(X)
+    )
+
+
+def open_events(X: Any) -> tuple[Axes, int]:
+    """Return the events and the number of epochs, without joining the data."""
+    if not (parts := _trials_in(X)):
+        source = _open_array(X)
+        return source.axes, len(source.data)
+    each = [_events_of(part) for part in parts]
+    sizes = [len(part.events) for part in parts]
+    return replace(join_events(each), items=_items(sizes)), sum(sizes)
+
+
+def _events_of(inst: Any) -> Axes:
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        inst.drop_bad(verbose="error")
+    if not len(inst.events):
+        raise ValueError("There are no epochs. Check the events and epochs.drop_log.")
+    return Axes(events=inst.events, event_id=dict(inst.event_id))
+
+
+def _items(sizes: list[int]) -> Array | None:
+    """Give each epoch its item of a list, unless all items are single epochs."""
+    whole = len(sizes) > 1 and max(sizes) > 1
+    return np.repeat(np.arange(len(sizes)), sizes) if whole else None
 
 
 def kind_of(X: Any) -> Kind:
@@ -85,11 +123,7 @@ def _open_array(X: Any) -> Source:
     return Source(np.asarray(data), axes if isinstance(axes, Axes) else Axes())
 
 
-def _open_trials(inst: Any, kind: Kind | None) -> Source:
-    if not isinstance(inst, TRIALS):
-        raise TypeError(
-            f"The list mixes MNE objects with a {type(inst).__name__}. Pass one kind."
-        )
+def _open_trials(inst: Any, kind: Kind) -> Source:
     signals = isinstance(inst, mne.BaseEpochs)
     if signals and kind == "spectra":
         raise TypeError(
@@ -102,10 +136,7 @@ def _open_trials(inst: Any, kind: Kind | None) -> Source:
             f"Time courses are needed, but this is an {type(inst).__name__}. Pass "
             "the Epochs, or reduce it first with SpectralNMF."
         )
-    if signals and not inst.preload:
-        inst.drop_bad(verbose="error")
-    if not len(inst.events):
-        raise ValueError("There are no epochs. Check the events and epochs.drop_log.")
+    events = _events_of(inst)
     data = inst.get_data(copy=False, verbose="error") if signals else inst.data
     has_times = not isinstance(inst, EpochsSpectrum)
     if data.dtype.kind == "c":
@@ -115,13 +146,12 @@ def _open_trials(inst: Any, kind: Kind | None) -> Source:
             f"The {type(inst).__name__} has an axis of tapers or segments. Compute it "
             "with output='power', and with average='mean' for Welch's method."
         )
-    axes = Axes(
+    axes = replace(
+        events,
         info=inst.info,
         freqs=None if signals else np.array(inst.freqs),
         times=np.array(inst.times) if has_times else None,
         sfreq=float(inst.info["sfreq"]),
-        events=inst.events,
-        event_id=dict(inst.event_id),
         metadata=inst.metadata,
     )
     return Source(data if data.dtype.kind == "f" else data.astype(float), axes)
@@ -165,10 +195,8 @@ def join(parts: list[Source]) -> Source:
     if bads != set(info["bads"]):
         info = info.copy()
         info["bads"] = [name for name in names if name in bads]
-    axes = replace(join_events([part.axes for part in parts]), info=info)
-    if max(map(len, blocks)) > 1:  # not the single epochs that a splitter hands over
-        items = np.repeat(np.arange(len(parts)), [len(block) for block in blocks])
-        axes = replace(axes, items=items)
+    items = _items([len(block) for block in blocks])
+    axes = replace(join_events([part.axes for part in parts]), info=info, items=items)
     return Source(np.concatenate(blocks), axes)
 
 

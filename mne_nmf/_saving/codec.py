@@ -5,7 +5,6 @@ scikit-learn's estimators, and fills in their attributes.
 """
 
 import importlib
-import inspect
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -15,20 +14,14 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from .._input.gate import Layout
-from .._summaries import Courses
+from .._state import CLASSES, Persistent, check_whole, defaults_of
 from .._typing import Array
+from .migration import RETIRED
 
-_CLASSES: dict[str, type] = {"Layout": Layout, "Courses": Courses}
 _SEQUENCES: dict[str, type] = {"list": list, "tuple": tuple, "frozenset": frozenset}
 _BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 _ROUTED = ("fit", "partial_fit", "transform", "inverse_transform", "score")
 _ROUTED_PREDICTIONS = ("predict", "predict_proba", "decision_function")
-
-
-def register(cls: type) -> None:
-    """Let files name one of the package's classes. The name is then fixed."""
-    _CLASSES[cls.__name__] = cls
 
 
 def pack(value: Any, arrays: list[Array]) -> Any:
@@ -51,6 +44,8 @@ def pack(value: Any, arrays: list[Array]) -> Any:
             fortran = value.flags.f_contiguous and not value.flags.c_contiguous
             arrays.append(np.asarray(value).ravel("F" if fortran else "C"))
             return {"array": [len(arrays) - 1, value.shape, "F" if fortran else "C"]}
+    if type(value).__name__ == "Index" and hasattr(value, "to_numpy"):
+        return pack(value.to_numpy(object), arrays)  # the columns of a data frame
     if isinstance(value, mne.Info):
         return {"info": each(_info_to_parts(value))}
     if type(value) in _SEQUENCES.values():
@@ -67,8 +62,8 @@ def pack(value: Any, arrays: list[Array]) -> Any:
         methods = _ROUTED + _ROUTED_PREDICTIONS
         return {"requests": {m: dict(getattr(value, m).requests) for m in methods}}
     cls = type(value)
-    if _CLASSES.get(cls.__name__) is cls:
-        return {"object": [cls.__name__, pack(dict(vars(value)), arrays)]}
+    if CLASSES.get(cls.__name__) is cls:
+        return {"object": [cls.__name__, pack(value.__getstate__(), arrays)]}
     if isinstance(value, BaseEstimator) and cls.__module__.startswith("sklearn."):
         package = cls.__module__.split("._")[0]  # the public home of the class
         return {"sklearn": [package, cls.__name__, pack(value.__getstate__(), arrays)]}
@@ -118,22 +113,18 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
                     getattr(request, method).add_request(param=param, alias=alias)
             return request
         case "object":
-            instance = _blank(_CLASSES[body[0]])
-            vars(instance).update(unpack(body[1], arrays))
-            return instance
+            return _built((RETIRED | CLASSES)[body[0]], unpack(body[1], arrays))
         case "sklearn":
-            instance = _blank(_sklearn_class(body[0], body[1]))
-            instance.__setstate__(unpack(body[2], arrays))
-            return instance
+            cls = _sklearn_class(body[0], body[1])
+            return _built(cls, defaults_of(cls) | unpack(body[2], arrays))
     raise ValueError(f"unknown entry {kind!r}")
 
 
-def _blank(cls: type) -> Any:
-    """Make an instance with default parameters, for those that a file predates."""
+def _built(cls: type, state: dict[str, Any]) -> Any:
     instance: Any = object.__new__(cls)
-    for name, parameter in inspect.signature(cls).parameters.items():
-        if parameter.default is not parameter.empty:
-            vars(instance)[name] = parameter.default
+    instance.__setstate__(state)
+    if isinstance(instance, Persistent):
+        check_whole(instance)
     return instance
 
 

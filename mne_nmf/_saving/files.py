@@ -1,4 +1,4 @@
-"""The saved file: HDF5 through h5io, with a format version."""
+"""The saved file: HDF5 through h5io, with a format version and a checksum."""
 
 import json
 import os
@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import h5io
+import h5py
 
-from .._typing import Array
+from .._state import FORMAT_VERSION, Persistent
+from .._typing import Array, File
 from .codec import pack, unpack
+from .seal import BLOCK, check_seal, seal
 
-FORMAT_VERSION = 1
 _TITLE = "mne_nmf"
 # h5io can also import and build arbitrary classes; our files hold only these.
 _NODE_TYPES = {"dict", "list", "int", "unicode", "ndarray"}
@@ -30,7 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(draft, path)
 
 
-def write_estimator(estimator: Any, fname: Any, overwrite: bool) -> None:
+def write_estimator(estimator: Any, fname: File, overwrite: bool) -> None:
     """Save an estimator, all or nothing."""
     path = Path(fname).expanduser().resolve()
     if path.exists() and not overwrite:
@@ -41,25 +43,45 @@ def write_estimator(estimator: Any, fname: Any, overwrite: bool) -> None:
     tree = json.dumps(pack(estimator, arrays))
     content = {"format_version": FORMAT_VERSION, "tree": tree, "arrays": arrays}
     with replacing(path) as draft:
-        h5io.write_hdf5(draft, content, title=_TITLE)
+        with h5py.File(draft, "w", userblock_size=BLOCK) as file:
+            h5io.write_hdf5(file, content, title=_TITLE)
+        seal(draft)
+
+
+class Saveable(Persistent):
+    """An estimator with ``save``."""
+
+    def save(self, fname: File, overwrite: bool = False) -> None:
+        """Write the estimator to an HDF5 file, for :func:`~mne_nmf.read_estimator`.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by convention ending in ``.h5``. A failed write leaves an
+            existing file as it was.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        write_estimator(self, fname, overwrite)
 
 
 def _read_content(path: Path) -> dict[str, Any]:
-    import h5py  # comes with h5io
-
     def refuse_code(name: str, node: Any) -> None:
         if node.attrs["TITLE"] not in _NODE_TYPES:
             raise ValueError(f"unexpected entry {name!r}")
 
+    sealed = check_seal(path)
     with h5py.File(path, "r") as file:
         version = int(file[_TITLE]["key_format_version"][0])
         if version > FORMAT_VERSION:
             return {"format_version": version}
+        if version > 1 and not sealed:
+            raise ValueError("it has no checksum")
         file.visititems(refuse_code)
     return h5io.read_hdf5(path, title=_TITLE)
 
 
-def read_estimator(fname: str | os.PathLike[str]) -> Any:
+def read_estimator(fname: File) -> Any:
     """Read what an estimator's ``save`` wrote.
 
     Parameters

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._threads import map_blocks, row_blocks
 from .._typing import Array
-from .blocks import map_blocks, row_blocks
 from .divergences import FLOOR, Loss
 from .nnls import nnls
 from .updates import divergence_step, extrapolate, l1_slope

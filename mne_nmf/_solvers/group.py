@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
+from .._threads import map_blocks, row_blocks
 from .._typing import Array
-from .blocks import map_blocks, row_blocks
 from .divergences import FLOOR, Loss
 from .encode import encode
 from .updates import hals

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from .._threads import map_blocks, row_blocks, serial_blas
 from .._typing import Array
-from .blocks import map_blocks, row_blocks, serial_blas
 from .divergences import FLOOR, Loss
 from .encode import encode
 from .loop import Run, best_of, descend
@@ -19,7 +20,14 @@ _GROWTH = 12  # from one subsample to the next
 _MOMENTUM = 0.85
 
 _Sums = tuple[Array, Array]  # the two sums over rows that determine the next basis
-_State = tuple[Array, Array, Array, Array, _Sums]  # W, H, both a step before, sums
+
+
+class _State(NamedTuple):
+    W: Array
+    H: Array
+    last_W: Array
+    last_H: Array
+    sums: _Sums
 
 
 @dataclass(frozen=True)
@@ -69,11 +77,11 @@ def fit_nmf(
     with serial_blas():
         run = best_of(first, n_init if init == "random" else 1, rng)
         for x in stages[1:]:
-            H = run.state[1]
+            H = run.state.H
             W = encode(x, H, problem.loss, problem.l1, tol=np.inf)
             W = np.maximum(W.T, FLOOR).astype(X.dtype, order="C")
             run = _descend(x, W, H, problem, warm_up=x is not X)
-    return Fit(run.state[1], run.curve, run.converged, run.state[4])
+    return Fit(run.state.H, run.curve, run.converged, run.state.sums)
 
 
 def _subsamples(
@@ -110,11 +118,11 @@ def _descend(
             ahead = extrapolate(H, last_H, momentum) if momentum else H
             new, sums = _sweep(X, W, ahead, problem, last_W, momentum)
             W, H, last_W, last_H = new, _update_basis(ahead, sums, problem), W, H
-        return (W, H, last_W, last_H, sums), _mean_loss(X, W, H, problem)
+        return _State(W, H, last_W, last_H, sums), _mean_loss(X, W, H, problem)
 
     return descend(
         advance,
-        (W, H, W, H, (H, H)),
+        _State(W, H, W, H, (H, H)),
         problem.tol * every,
         -(-problem.max_iter // every),
         momentum=_MOMENTUM if problem.solver == "auto" else 0.0,

@@ -1,22 +1,27 @@
 """Nonnegative PARAFAC on tensorly's least-squares solver and tensor algebra."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import tensorly
 from tensorly.solvers.nnls import hals_nnls
 from tensorly.tenalg import khatri_rao
 
+from .._threads import map_blocks, row_blocks
 from .._typing import Array
-from .blocks import map_blocks, row_blocks
 from .divergences import FLOOR, Loss
 from .loop import Run, best_of, descend
 from .updates import extrapolate
 
-_State = tuple[list[Array], list[Array]]  # the factors, now and a step before
 _MOMENTUM = 0.75
 _SWEEPS = 3
 _TRIAL_STEPS = 8  # after which the starts are compared
+
+
+class _State(NamedTuple):
+    factors: list[Array]
+    last_factors: list[Array]
 
 
 class _Unfolded:
@@ -111,10 +116,10 @@ def _descend(
             value = _least_squares_step(data, factors)
         else:
             value = _divergence_step(data, factors, loss)
-        return (factors, state[0]), value / data.matrix.size
+        return _State(factors, state.factors), value / data.matrix.size
 
     return descend(
-        advance, (start, start), tol, max_iter, momentum=_MOMENTUM, name="NTF"
+        advance, _State(start, start), tol, max_iter, momentum=_MOMENTUM, name="NTF"
     )
 
 
@@ -146,10 +151,10 @@ def fit_parafac(
         return _descend(data, start, squares, tol, _TRIAL_STEPS)
 
     with tensorly.backend_context("numpy", local_threadsafe=True):
-        start = best_of(trial, n_init, rng).state[0]
+        start = best_of(trial, n_init, rng).state.factors
         if not loss.quadratic:  # least squares gets near at a fraction of the cost
-            rough = _descend(data, start, squares, 10 * tol, max_iter).state[0]
+            rough = _descend(data, start, squares, 10 * tol, max_iter).state.factors
             start = [f / f.mean(axis=0) + 0.02 for f in rough]
             start[0] *= np.prod([f.mean(axis=0) for f in rough], axis=0) + 1e-3
         run = _descend(data, start, loss, tol, max_iter)
-    return Run(run.state[0], run.curve, run.converged)
+    return Run(run.state.factors, run.curve, run.converged)

@@ -1,35 +1,19 @@
 """Semi-NMF, with an optional pull of the basis towards a structure."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from .._typing import Array
 from .divergences import Loss
 from .encode import encode
 from .loop import Run, descend
 
-_State = tuple[Array, Array, Array]  # the basis F, G.T @ G and G.T @ X
 
-
-def mean_envelope(wave: Array) -> Array:
-    """Average the cubic splines through a waveform's maxima and through its minima.
-
-    Both also pass through the two ends. A waveform without extrema has no
-    oscillation to remove, and is its own envelope.
-    """
-    inner, last = wave[1:-1], len(wave) - 1
-    peaks = [
-        1
-        + np.flatnonzero(
-            (sign * inner > sign * wave[:-2]) & (sign * inner >= sign * wave[2:])
-        )
-        for sign in (1, -1)
-    ]
-    if not any(map(len, peaks)):
-        return wave.copy()
-    knots = [np.r_[0, found, last] for found in peaks]
-    splines = [CubicSpline(at, wave[at], bc_type="natural") for at in knots]
-    return np.mean([spline(np.arange(last + 1)) for spline in splines], axis=0)
+class _State(NamedTuple):
+    basis: Array  # F
+    gram: Array  # G.T @ G
+    cross: Array  # G.T @ X
 
 
 def fit_semi(
@@ -54,7 +38,9 @@ def fit_semi(
         G = encode(X, F, loss)
         gram, cross = G.T @ G, G.T @ X
         error = (energy - np.sum(F * (2 * cross - gram @ F))) / 2
-        return (F, gram, cross), (error + weight * loss.value(F, start)) / X.size
+        return _State(F, gram, cross), (error + weight * loss.value(F, start)) / X.size
 
-    run = descend(advance, (start, G.T @ G, G.T @ X), tol, max_iter, name="Semi-NMF")
-    return Run(run.state[0], run.curve, run.converged)
+    run = descend(
+        advance, _State(start, G.T @ G, G.T @ X), tol, max_iter, name="Semi-NMF"
+    )
+    return Run(run.state.basis, run.curve, run.converged)

@@ -1,5 +1,7 @@
 """One person's share of a fit of Bayesian group NMF: the start, a round, adapting."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._typing import Array
@@ -7,7 +9,13 @@ from .gig import GIG
 from .loop import Run, descend
 from .variational import Person, lift_zeros
 
-Local = tuple[GIG, GIG, Array]  # a person's basis, activations and their prior means
+
+class Local(NamedTuple):
+    """A person's own factors."""
+
+    basis: GIG
+    weights: GIG
+    usage: Array  # the prior means of the weights
 
 
 def class_sums(X: Array, classes: Array, *, n_classes: int) -> tuple[Array, Array]:
@@ -42,22 +50,22 @@ def start_person(
         )
     basis = GIG.around(priors[1], means)
     weights = Person(X, classes, common, usage).start_weights(basis, priors[2])
-    return _bare(basis), weights, usage
+    return Local(_bare(basis), weights, usage)
 
 
 def visit_person(
     X: Array, classes: Array, local: Local, *, common: GIG, by_class: bool
 ) -> tuple[Local, Array, float]:
     """Update a person; return their factors, sums and share of the bound."""
-    basis, weights = _bare(local[0]), _bare(local[1])
-    person = Person(X, classes, common, local[2])
+    basis, weights = _bare(local.basis), _bare(local.weights)
+    person = Person(X, classes, common, local.usage)
     weights = person.update_weights(basis, weights)
     basis = person.update_basis(basis, weights)
     if by_class:
         person.update_usage(weights)
     bound = person.row_bounds(basis, weights).sum() - basis.divergence().sum()
     sums = person.common_sums(basis, weights)
-    return (_bare(basis), _bare(weights), person.usage), sums, bound
+    return Local(_bare(basis), _bare(weights), person.usage), sums, bound
 
 
 def fit_unlabelled(
@@ -82,11 +90,14 @@ def fit_unlabelled(
         by_class=False,
     )
     options = [
-        Person(X, np.full(len(X), k), common, start[2]) for k in range(len(common.rho))
+        Person(X, np.full(len(X), k), common, start.usage)
+        for k in range(len(common.rho))
     ]
 
     def advance(local: Local, _: float) -> tuple[Local, float]:
-        bounds = np.array([option.row_bounds(*local[:2]) for option in options])
+        bounds = np.array(
+            [option.row_bounds(local.basis, local.weights) for option in options]
+        )
         best = bounds.reshape(len(options), n_epochs, -1).sum(axis=2).argmax(axis=0)
         classes = np.repeat(best, len(X) // n_epochs)
         local, _sums, bound = visit_person(

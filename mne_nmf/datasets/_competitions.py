@@ -1,6 +1,5 @@
 """Three data sets of the BCI competitions, read from a folder."""
 
-import os
 import warnings
 
 import mne
@@ -8,7 +7,7 @@ import numpy as np
 from mne.time_frequency import EpochsSpectrum, EpochsSpectrumArray
 
 from .._input.checks import check_option
-from .._typing import Array
+from .._typing import Array, File
 from ._files import Folder
 from ._objects import eeg_info, make_epochs, make_events
 
@@ -19,7 +18,7 @@ _IDIAP_EVENTS = {"left": 2, "right": 3, "word": 7}
 
 
 def load_graz(
-    path: str | os.PathLike[str] | None = None,
+    path: File | None = None,
 ) -> tuple[mne.EpochsArray, mne.EpochsArray]:
     """Load imagined hand movements: BCI Competition II, set III.
 
@@ -54,7 +53,7 @@ def load_graz(
 
 
 def load_berlin(
-    path: str | os.PathLike[str] | None = None,
+    path: File | None = None,
 ) -> tuple[mne.EpochsArray, mne.EpochsArray]:
     """Load self-paced key presses: BCI Competition II, set IV.
 
@@ -98,7 +97,7 @@ def load_berlin(
 
 
 def load_idiap(
-    subject: int = 1, path: str | os.PathLike[str] | None = None
+    subject: int = 1, path: File | None = None
 ) -> tuple[list[EpochsSpectrum], EpochsSpectrum]:
     """Load spectra of three mental tasks: BCI Competition III, set V.
 

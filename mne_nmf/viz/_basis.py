@@ -1,19 +1,21 @@
 """A whole basis as one image."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from .._typing import PlotAxes
 from ._figure import axes_grid, finish, literal
 
 _MAX_LABELS = 16
 _FEW_CHANNELS = 4  # up to here there is room for frequencies beside the names
 
 
-def plot_basis(estimator: Any, *, axes: Any = None, show: bool = True) -> Figure:
+def plot_basis(
+    estimator: BaseEstimator, *, axes: PlotAxes = None, show: bool = True
+) -> Figure:
     """Plot a basis as an image: a column a component, a band of rows a channel.
 
     Unlike ``plot_components`` it shows each channel's own spectrum.
@@ -35,19 +37,18 @@ def plot_basis(estimator: Any, *, axes: Any = None, show: bool = True) -> Figure
     """
     check_is_fitted(estimator)
     if (
-        not hasattr(estimator, "freqs_")
+        not hasattr(estimator, "__nmf_basis__")
         or np.ndim(getattr(estimator, "components_", 0)) != 3
     ):
         raise TypeError(
             f"This {type(estimator).__name__} has no basis over channels and "
             "frequencies. Use its plot_components method."
         )
-    basis = estimator._scaled_components()
+    basis, info, freqs = estimator.__nmf_basis__(), estimator.info_, estimator.freqs_
     k, n_channels, n_freqs = basis.shape
     image = basis.reshape(k, -1).T / basis.max(axis=(1, 2))
     ((ax,),) = axes_grid(axes, (1, 1), (1.8 + 0.4 * k, 4))
     ax.imshow(image, "Reds", vmin=0, aspect="auto", interpolation="nearest")
-    info, freqs = estimator.info_, estimator.freqs_
     names = [
         literal(n) for n in (range(n_channels) if info is None else info["ch_names"])
     ]

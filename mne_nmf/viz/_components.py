@@ -1,14 +1,12 @@
 """The figure of components: one a row, with channels, spectrum and time course."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._input.checks import check_components
 from .._summaries import Courses, Parts
-from .._typing import Array
+from .._typing import Array, Components, PlotAxes
 from ._channels import draw_channels, sensor_groups
 from ._figure import axes_grid, finish, literal
 
@@ -28,7 +26,9 @@ def _widths(parts: Parts) -> list[float]:
     return widths
 
 
-def plot_parts(panels: list[Parts], picks: Any, axes: Any, show: bool) -> Figure:
+def plot_parts(
+    panels: list[Parts], picks: Components, axes: PlotAxes, show: bool
+) -> Figure:
     """Draw sets of components side by side; ``picks`` chooses from the first."""
     rows = [check_components("picks", picks, len(panels[0].titles))]
     if not len(rows[0]):

@@ -1,18 +1,20 @@
 """Curves: the convergence of a fit, and scores over time."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from .._typing import PlotAxes
 from ..metrics import accuracy_over_time, mutual_information_over_time
 from ._figure import axes_grid, finish, literal
 
 
-def check_times(proba: Any, times: Any) -> None:
+def check_times(proba: ArrayLike, times: ArrayLike) -> None:
     """Require probabilities over time, with a time for each."""
     if np.ndim(times) != 1 or np.shape(proba)[2:] != np.shape(times):
         raise ValueError(
@@ -21,7 +23,9 @@ def check_times(proba: Any, times: Any) -> None:
         )
 
 
-def plot_convergence(estimator: Any, *, axes: Any = None, show: bool = True) -> Figure:
+def plot_convergence(
+    estimator: BaseEstimator, *, axes: PlotAxes = None, show: bool = True
+) -> Figure:
     """Plot the loss, or the variational bound, at each iteration of a fit.
 
     Parameters
@@ -59,14 +63,14 @@ def plot_convergence(estimator: Any, *, axes: Any = None, show: bool = True) -> 
 
 
 def plot_scores_over_time(
-    y: Any,
-    proba: Any,
-    times: Any,
+    y: ArrayLike,
+    proba: ArrayLike | Mapping[str, ArrayLike],
+    times: ArrayLike,
     *,
     method: str | None = None,
     hard: bool = False,
-    classes: Any = None,
-    axes: Any = None,
+    classes: ArrayLike | None = None,
+    axes: PlotAxes = None,
     show: bool = True,
 ) -> Figure:
     """Plot accuracy and mutual information over time.
@@ -109,7 +113,7 @@ def plot_scores_over_time(
     for name, accuracy, bits in curves:
         left.plot(times, 100 * accuracy, linewidth=1.3, label=literal(name))
         right.plot(times, bits, linewidth=1.3)
-    chance = 100 * np.unique(y, return_counts=True)[1].max() / len(y)
+    chance = 100 * np.unique(y, return_counts=True)[1].max() / np.size(y)
     left.axhline(chance, color="0.4", linestyle=":", label="Chance")
     left.set(xlabel="Time (s)", ylabel="Accuracy (%)")
     right.set(xlabel="Time (s)", ylabel="Mutual information (bits)")

@@ -1,12 +1,10 @@
 """Waveforms of classes and groups at chosen channels."""
 
-from typing import Any
-
 import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._typing import Array
+from .._typing import Array, PlotAxes
 from ._figure import axes_grid, finish, literal
 
 _UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
@@ -19,7 +17,7 @@ def plot_waveforms(
     rows: Array,
     info: mne.Info | None,
     times: Array | None,
-    axes: Any,
+    axes: PlotAxes,
     show: bool,
 ) -> Figure:
     """Draw sets of (classes x groups, channels, times): a set a column."""

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._typing import Array
+from .._typing import Array, PlotAxes
 
 
 def axes_grid(
-    axes: Any, shape: tuple[int, int], size: tuple[float, float], **options: Any
+    axes: PlotAxes, shape: tuple[int, int], size: tuple[float, float], **options: Any
 ) -> Array:
     """Return a (rows, columns) array of the caller's axes, or of new ones."""
     if axes is None:

@@ -1,32 +1,34 @@
 """A decoder's output against the truth, trial by trial or sample by sample."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from .._input.checks import check_number
-from ..metrics import _columns
+from .._input.labels import label_columns
+from .._typing import PlotAxes
 from ._curves import check_times
 from ._figure import axes_grid, finish, literal
 
 
-def _names(labels: list[Any], event_id: Mapping[str, Any] | None) -> list[str]:
+def _names(labels: list[Any], event_id: Mapping[str, Hashable] | None) -> list[str]:
     names = {code: name for name, code in (event_id or {}).items()}
     return [literal(names.get(label, label)) for label in labels]
 
 
 def plot_evidence(
-    y: Any,
-    proba: Any,
-    times: Any,
+    y: ArrayLike,
+    proba: ArrayLike,
+    times: ArrayLike,
     *,
-    event_id: Mapping[str, Any] | None = None,
-    classes: Any = None,
-    axes: Any = None,
+    event_id: Mapping[str, Hashable] | None = None,
+    classes: ArrayLike | None = None,
+    axes: PlotAxes = None,
     show: bool = True,
 ) -> Figure:
     """Plot how each trial's probability moves over time, coloured by its true class.
@@ -54,7 +56,7 @@ def plot_evidence(
     fig : matplotlib.figure.Figure
         The figure. Thick lines are the class means.
     """
-    truth, proba = _columns(y, proba, classes)
+    truth, proba = label_columns(y, proba, classes)
     check_times(proba, times)
     names = _names(
         np.asarray(np.unique(y) if classes is None else classes).tolist(), event_id
@@ -72,11 +74,11 @@ def plot_evidence(
 
 
 def plot_sequence(
-    labels: Mapping[str, Any],
+    labels: Mapping[str, ArrayLike],
     sfreq: float,
     *,
-    event_id: Mapping[str, Any] | None = None,
-    axes: Any = None,
+    event_id: Mapping[str, Hashable] | None = None,
+    axes: PlotAxes = None,
     show: bool = True,
 ) -> Figure:
     """Plot sequences of labels as coloured strips, one under the other.

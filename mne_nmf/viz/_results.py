@@ -1,17 +1,15 @@
 """Plots of a comparison and of a rank selection."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._typing import Array
+from .._typing import Array, PlotAxes
 from ._figure import axes_grid, finish, literal
 
 
 def plot_fold_scores(
-    scores: dict[str, Array], chance: float, axes: Any, show: bool
+    scores: dict[str, Array], chance: float, axes: PlotAxes, show: bool
 ) -> Figure:
     """Draw one row a decoder: its folds as dots and its mean as a bar."""
     ((ax,),) = axes_grid(axes, (1, 1), (6.5, 1.4 + 0.5 * len(scores)))
@@ -28,7 +26,7 @@ def plot_fold_scores(
 
 
 def plot_rank_curves(
-    ranks: Array, errors: Array, stability: Array, best: int, axes: Any, show: bool
+    ranks: Array, errors: Array, stability: Array, best: int, axes: PlotAxes, show: bool
 ) -> Figure:
     """Draw held-out error and stability against the number of components."""
     ((left, right),) = axes_grid(axes, (1, 2), (8.5, 3.3))

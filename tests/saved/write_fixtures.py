@@ -11,13 +11,13 @@ import h5io
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from estimators import SAVEABLE, make_epochs, numbers, output  # noqa: E402
+from estimators import CASES, make_epochs, numbers, output  # noqa: E402
 
-from mne_nmf._saving.files import FORMAT_VERSION  # noqa: E402
+from mne_nmf._state import FORMAT_VERSION  # noqa: E402
 
 folder = Path(__file__).parent / f"v{FORMAT_VERSION}"
 folder.mkdir(exist_ok=True)
-for case in SAVEABLE:
+for case in CASES:
     if not (folder / f"{case.id}.h5").exists():
         fitted = case.new().fit(case.data())
         fitted.save(folder / f"{case.id}.h5")

@@ -1,0 +1,84 @@
+"""What every estimator shares: the gate, and all-or-nothing fits."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import ClassVar
+
+import mne
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._input.gate import Batch, Layout, admit, readmit
+from .._input.sources import Kind
+from .._runtime import log_level
+from .._saving.files import Saveable
+from .._typing import Data
+
+
+class Estimator(Saveable, BaseEstimator):
+    """An estimator whose input passes the gate."""
+
+    _kind: ClassVar[Kind]
+    _same_times: ClassVar[bool] = False  # whether the fit is tied to its time points
+    _entries = {"layout": "_layout"}
+    _layout: Layout
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_layout" in vars(self)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.positive_only = self._kind == "spectra"
+        return tags
+
+    @contextmanager
+    def _fitting(self, *, afresh: bool = True) -> Iterator[None]:
+        """Drop the last fit, and bring it back if this one fails."""
+        before = dict(vars(self))
+        if afresh:
+            for name in before:
+                if name.endswith("_"):
+                    delattr(self, name)
+        try:
+            with log_level(getattr(self, "verbose", None)):
+                yield
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    def _kind_of(self, X: Data) -> Kind:
+        return self._kind
+
+    def _admission(self, X: Data) -> tuple[Batch, Layout]:
+        given = {key: getattr(self, key, None) for key in ("picks", "sfreq", "info")}
+        return admit(X, self._kind_of(X), **given)
+
+    def _admit(self, X: Data) -> Batch:
+        batch, self._layout = self._admission(X)
+        return batch
+
+    def _readmit(self, X: Data) -> Batch:
+        check_is_fitted(self)
+        name = type(self).__name__
+        return readmit(X, self._layout, name, same_times=self._same_times)
+
+    @property
+    def _fitted(self) -> Layout:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet.")
+        return self._layout
+
+    @property
+    def info_(self) -> mne.Info | None:
+        """The channels of the fit; None after a fit on a bare array."""
+        return self._fitted.info
+
+    @property
+    def n_features_in_(self) -> int:
+        """The length of the input's second axis, as scikit-learn counts features."""
+        layout = self._fitted
+        one_signal = layout.kind == "signals" and layout.flat
+        return layout.shape[-1] if one_signal else layout.n_given

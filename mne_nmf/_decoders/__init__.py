@@ -1,0 +1,1 @@
+"""Whole decoders, and their live use."""

@@ -1,0 +1,172 @@
+"""Decoding a stream of samples, chunk by chunk."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from .._classifiers.temporal_gaussian import TemporalGaussianClassifier
+from .._factorizations.spectral_nmf import SpectralNMF
+from .._features.spectrogram import Spectrogram
+from .._input.checks import check_number
+from .._input.gate import admit_chunk
+from .._input.scaling import channel_levels, type_levels, warn_of_unit_change
+from .._interfaces import Causal, Deciding, Frames
+from .._state import Persistent
+from .._typing import Array
+from .decoder import NMFDecoder
+
+_MAX_FRAMES = 64  # scored at a time, so that a long chunk takes no more memory
+
+
+def _steps(fitted: Any) -> list[Any]:
+    """List the steps of a decoder that can run live."""
+    steps = (
+        [step for _, step in fitted.steps] if isinstance(fitted, Pipeline) else [fitted]
+    )
+    gaussian = [Spectrogram, SpectralNMF, TemporalGaussianClassifier]
+    if not isinstance(fitted, NMFDecoder) and list(map(type, steps)) != gaussian:
+        raise TypeError(
+            "OnlineDecoder takes a fitted NMFDecoder(causal=True) or "
+            f"make_nmf_gaussian(causal=True), not this {type(fitted).__name__}."
+        )
+    check_is_fitted(fitted)
+    return steps
+
+
+class OnlineDecoder(Persistent):
+    """Class probabilities from a live stream, in constant memory.
+
+    For any chunking, the output equals the decoder's ``predict_proba_over_time`` at
+    the last frame that is complete. Before the first, it is the decoder's prior.
+
+    Parameters
+    ----------
+    fitted : NMFDecoder | Pipeline
+        A fitted :class:`NMFDecoder` or :func:`~mne_nmf.pipelines.make_nmf_gaussian`
+        with ``causal=True``. It is copied.
+    window : float | None
+        None adds up the evidence of the trial since ``reset``, from the decoder's
+        ``tmin`` to its ``tmax``, and then holds it. A number of seconds judges the
+        frames of that last stretch, for as long as samples come; the Gaussian
+        pipeline then keeps its first and last Gaussians outside its window.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (n_classes,)
+        The labels, in the order of the probabilities.
+    ch_names : list of str | None
+        The channels that a chunk holds, in order; None after a fit on an array.
+    """
+
+    _entries = {
+        "steps": "_steps",
+        "classes": "classes_",
+        "ch_names": "ch_names",
+        "sfreq": "_sfreq",
+        "kept": "_kept",
+        "next": "_next",
+        "history": "_history",
+        "scores": "_scores",
+        "n_seen": "_n_seen",
+    }
+
+    def __init__(
+        self, fitted: NMFDecoder | Pipeline, *, window: float | None = None
+    ) -> None:
+        self._steps = copy.deepcopy(_steps(fitted))
+        model = self._frames
+        layout = model.layout
+        self.classes_ = fitted.classes_.copy()
+        self.ch_names = None if layout.info is None else list(layout.info["ch_names"])
+        self._sfreq = float(layout.sfreq or 1.0)
+        self._kept = 0  # frames in the sliding window
+        if window is not None:
+            seconds = check_number("window", window, 0, above=True)
+            self._kept = max(1, round(seconds * self._sfreq / model.hop))
+        self.reset()
+
+    @property
+    def _frames(self) -> Frames:
+        first: Causal = self._steps[0]
+        return first.__nmf_frames__()
+
+    def _score(self, signals: Array, frames: Array) -> Array:
+        """Give (frames, classes + 1): each frame's evidence, and last its weight."""
+        for step in self._steps:
+            signals = step.__nmf_live__(signals, frames)
+        weights = self._steps[-1].__nmf_weigh__(frames, bool(self._kept))[:, None]
+        return np.hstack([weights * signals.T, weights])
+
+    def reset(self, time: float | None = None) -> None:
+        """Start a trial, and forget all earlier samples.
+
+        Parameters
+        ----------
+        time : float | None
+            The time of the next sample, in seconds from the cue: 0 to start at the
+            cue. None takes the first time of the training epochs.
+        """
+        model = self._frames
+        if time is None:
+            time = 0.0 if model.layout.times is None else model.layout.times[0]
+        # Samples are counted from the last sample of the decoder's first frame.
+        self._next = round((check_number("time", time) - model.times[0]) * self._sfreq)
+        self._history: Array | None = None
+        self._scores = np.zeros((0, len(self.classes_) + 1))
+        self._n_seen = 0
+
+    def push(self, chunk: ArrayLike) -> Array:
+        """Take the next samples.
+
+        Parameters
+        ----------
+        chunk : array-like, shape (n_channels, n_samples)
+            Any number of samples, in the units and at the rate of the fit. The rows
+            are ``ch_names``, or all the channels of the training epochs. A bad chunk
+            raises an error and changes nothing.
+
+        Returns
+        -------
+        proba : ndarray, shape (n_classes,)
+            Probabilities in the order of ``classes_``.
+        """
+        model, scores = self._frames, self._scores
+        samples = admit_chunk(chunk, model.layout)
+        if n_new := samples.shape[1]:
+            history = self._history
+            if history is None:
+                history = np.repeat(samples[:, :1], model.n_taps - 1, axis=1)
+            signals = np.hstack([history, samples])
+            if self._n_seen < model.n_taps <= self._n_seen + n_new:
+                levels = channel_levels(signals[None, :, -model.n_taps :], centre=True)
+                warn_of_unit_change(
+                    type_levels(levels, model.layout.info), model.layout.levels
+                )
+            first, stop = (
+                -(-self._next // model.hop),
+                -(-(self._next + n_new) // model.hop),
+            )
+            if self._kept:
+                first = max(first, stop - self._kept)
+            else:
+                first, stop = max(first, 0), min(stop, len(model.times))
+            for start in range(first, stop, _MAX_FRAMES):
+                frames = np.arange(start, min(start + _MAX_FRAMES, stop))
+                begin, last = frames[[0, -1]] * model.hop - self._next
+                new = self._score(signals[:, begin : last + model.n_taps], frames)
+                scores = np.vstack([scores, new])
+                scores = (
+                    scores[-self._kept :]
+                    if self._kept
+                    else scores.sum(0, keepdims=True)
+                )
+            self._history, self._scores = signals[:, n_new:].copy(), scores
+            self._next += n_new
+            self._n_seen += n_new
+        total = scores.sum(axis=0)
+        decider: Deciding = self._steps[-1]
+        return decider.__nmf_decide__(total[:-1], total[-1], bool(self._kept))

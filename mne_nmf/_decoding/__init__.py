@@ -1,1 +1,0 @@
-"""Whole decoders, their comparison, and live use."""

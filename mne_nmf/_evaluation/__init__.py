@@ -1,0 +1,1 @@
+"""Comparing decoders, and choosing a rank."""

@@ -1,0 +1,194 @@
+"""Decoders beside CSP, on the same folds."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+import sklearn
+from joblib import Parallel, delayed
+from sklearn.base import BaseEstimator, clone
+from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, check_cv
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from .._decoders.decoder import NMFDecoder
+from .._input.axes import Axes, attach
+from .._input.checks import check_integer
+from .._input.gate import Batch, admit, require_sfreq, window_of
+from .._input.labels import class_names, encode_classes, read_groups, read_labels
+from .._input.sources import kind_of
+from .._runtime import log_level, make_rng, progress
+from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
+from ..pipelines import make_csp_lda, make_nmf_gaussian
+from .comparison import Comparison
+
+_FOLDS = 5
+
+
+def compare(
+    X: Data,
+    y: Labels = None,
+    *,
+    estimators: Mapping[str, BaseEstimator] | None = None,
+    tmin: Time = None,
+    tmax: float | None = None,
+    sfreq: float | None = None,
+    cv: Splitter = None,
+    groups: Groups = None,
+    n_jobs: int | None = None,
+    random_state: Seed = 0,
+    verbose: Verbose = None,
+) -> Comparison:
+    """Cross-validate decoders beside CSP, on the same folds.
+
+    Parameters
+    ----------
+    X : Epochs | EpochsTFR | EpochsSpectrum | list | ndarray
+        Signals of shape (n_epochs, n_channels, n_times), or spectra. Only the good
+        data channels are passed on. CSP needs signals and is left out for spectra.
+    y : array-like, shape (n_epochs,) | None
+        Labels. None takes the event codes.
+    estimators : dict | None
+        Classifiers by name; they get arrays. None takes :class:`NMFDecoder` and
+        :func:`~mne_nmf.pipelines.make_nmf_gaussian` at 8-30 Hz. A row
+        ``"CSP + LDA"`` is added unless there is one.
+    tmin, tmax : float | None
+        The window in seconds, for every estimator that has not been given its own.
+        An estimator without these parameters gets epochs cut to the window.
+    sfreq : float | None
+        Sampling rate of an array of signals, in Hz.
+    cv : int | splitter | iterable | None
+        As in scikit-learn; folds are not shuffled. None is 5 stratified folds, fewer
+        if a class is smaller, or with ``groups`` one fold for each group.
+    groups : array-like, shape (n_epochs,) | None
+        The run or person of each epoch, for the splitter and for the estimators that
+        take ``groups``.
+    n_jobs : int | None
+        Number of fits at a time, through joblib.
+    random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Seed for the estimators that have none of their own.
+    verbose : bool | str | int | None
+        Log level. None follows :func:`mne.set_log_level`. At ``"info"`` a long run
+        shows a progress bar.
+
+    Returns
+    -------
+    result : Comparison
+        Accuracy and time for each decoder and fold. Print it for a table.
+    """
+    kind = kind_of(X)
+    batch, _ = admit(X, kind, sfreq=sfreq)
+    labels = read_labels(y, batch.axes, len(batch.data))
+    names, index = class_names(labels, batch.axes), encode_classes(labels)[1]
+    counts = np.bincount(index)
+    people = None if groups is None else read_groups(groups, len(labels))[1]
+    folds = _make_folds(cv, labels, people, dict(zip(names, counts.tolist())))
+    if estimators is None:
+        estimators = _default_estimators(batch, kind == "signals")
+    if not isinstance(estimators, Mapping) or not estimators:
+        raise TypeError("estimators must be a dict such as {'NMF': NMFDecoder()}.")
+    rows = {str(name): estimator for name, estimator in estimators.items()}
+    if kind == "signals" and batch.axes.sfreq is not None:
+        rows.setdefault("CSP + LDA", make_csp_lda())
+    seed = random_state
+    if not isinstance(seed, int):
+        seed = int(make_rng(seed).integers(2**31))
+    jobs = []
+    for estimator in rows.values():
+        estimator, data, axes = _set_up(estimator, batch, tmin, tmax, seed)
+        jobs += [delayed(_run)(estimator, data, axes, labels, people, f) for f in folds]
+    with log_level(verbose):
+        running = Parallel(n_jobs, return_as="generator")(jobs)
+        results = np.array(list(progress(running, "Comparing", len(jobs))))
+    scores, seconds = results.reshape(len(rows), len(folds), 2).transpose(2, 0, 1)
+    return Comparison(
+        dict(zip(rows, scores)),
+        dict(zip(rows, seconds)),
+        float(counts.max() / counts.sum()),
+        dict(zip(names, counts.tolist())),
+    )
+
+
+def _make_folds(
+    cv: Splitter, labels: Array, groups: Array | None, counts: dict[str, int]
+) -> list[tuple[Array, Array]]:
+    rarest = min(counts, key=lambda name: counts[name])
+    if counts[rarest] < 3:
+        raise ValueError(
+            f"The class {rarest!r} has {counts[rarest]} epoch(s), too few to "
+            "cross-validate. Leave it out, or add epochs."
+        )
+    if isinstance(cv, int | np.integer):
+        check_integer("cv", cv, 2)
+        cv = cv if groups is None else StratifiedGroupKFold(cv)
+    elif cv is None:
+        cv = min(_FOLDS, counts[rarest]) if groups is None else LeaveOneGroupOut()
+    splitter = check_cv(cv, labels, classifier=True)
+    with warnings.catch_warnings():
+        # A splitter may ignore the groups while the estimators need them.
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        folds = list(splitter.split(np.zeros((len(labels), 1)), labels, groups))
+    if not folds:
+        raise ValueError("cv gave no folds. A generator can be used once; pass a list.")
+    return folds
+
+
+def _default_estimators(batch: Batch, signals: bool) -> dict[str, Any]:
+    rows: dict[str, Any] = {"NMFDecoder": NMFDecoder()}
+    if signals:
+        sfreq = require_sfreq(batch)
+        # The paper's method in the others' band, with wavelets that fit the epochs.
+        freqs, seconds = np.arange(8.0, 31.0), (batch.data.shape[-1] - 2) / sfreq
+        rows["NMF + Gaussian"] = make_nmf_gaussian(
+            tmin=None, freqs=freqs, decim=max(1, round(sfreq / 16))
+        ).set_params(spectrogram__n_cycles=np.minimum(6.08, 0.6 * seconds * freqs))
+    return rows
+
+
+def _set_up(
+    estimator: Any, batch: Batch, tmin: Time, tmax: Time, seed: int
+) -> tuple[Any, Array, Axes]:
+    """Give the estimator the window and the seed, or cut the data for it."""
+    estimator = clone(estimator)
+    given = {"tmin": tmin, "tmax": tmax, "random_state": seed}
+    cuts = False
+    for path, value in estimator.get_params().items():
+        name = path.rpartition("__")[2]
+        cuts |= name == "tmin"
+        if given.get(name) is not None and value in (None, "cue"):
+            estimator.set_params(**{path: given[name]})
+    if cuts or (tmin is None and tmax is None):
+        return estimator, batch.data, batch.axes
+    window = window_of(batch, tmin, tmax)
+    axes = replace(batch.axes, times=batch.times[window])
+    return estimator, batch.data[..., window], axes
+
+
+def _run(
+    estimator: Any,
+    data: Array,
+    axes: Axes,
+    labels: Array,
+    groups: Array | None,
+    fold: tuple[Array, Array],
+) -> tuple[float, float]:
+    """Fit and score one fold; return the accuracy and the seconds."""
+    estimator, (train, test) = clone(estimator), fold
+
+    def call(method: str, rows: Array, *args: Array) -> Any:
+        routed = {}
+        if groups is not None:
+            if get_routing_for_object(estimator).consumes(method, ["groups"]):
+                routed["groups"] = groups[rows]
+        part = attach(data[rows], axes.take(rows))
+        with sklearn.config_context(enable_metadata_routing=bool(routed) or None):
+            return getattr(estimator, method)(part, *args, **routed)
+
+    start = time.perf_counter()
+    with mne.use_log_level("warning"):
+        call("fit", train, labels[train])
+        accuracy = float(np.mean(call("predict", test) == labels[test]))
+    return accuracy, time.perf_counter() - start

@@ -1,0 +1,1 @@
+"""The transformers that factorize, one method a file."""

@@ -1,0 +1,85 @@
+"""The steps of the baseline: MNE's CSP, and the log power of its output."""
+
+import copy
+from typing import Any, Self
+
+import mne.decoding
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._base.transformer import Transformer
+from .._saving.files import Saveable
+from .._signal.floors import log_floor
+from .._state import Persistent
+from .._typing import Array, Labels
+
+
+class CSP(Persistent, Transformer, mne.decoding.CSP):
+    """MNE's CSP, which can also be saved with its pipeline and names its features.
+
+    MNE's constructor binds the parameters into functions. They are left out of the
+    saved state, and made again by running the constructor.
+    """
+
+    _entries = {
+        "filters": "filters_",
+        "patterns": "patterns_",
+        "evals": "evals_",
+        "sorter": "sorter_",
+        "mean": "mean_",
+        "std": "std_",
+        "classes": "classes_",
+        "n_features_in": "n_features_in_",
+    }
+
+    def _bind(self) -> None:
+        mne.decoding.CSP.__init__(self, **self.get_params(deep=False))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state, bound = super().__getstate__(), vars(mne.decoding.CSP())
+        extras = {k: v for k, v in state["extras"].items() if k not in bound}
+        return state | {"extras": extras}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._bind()
+
+    def _gives_table(self) -> bool:
+        return self.transform_into == "average_power"
+
+    def _n_features_out(self) -> int:
+        return len(self.filters_[: self.n_components])
+
+    def fit(self, X: Array, y: Labels) -> Self:
+        """Fit on signals of shape (n_epochs, n_channels, n_times)."""
+        self._bind()  # or set_params would have no effect
+        return super().fit(X, y)
+
+    def transform(self, X: Array) -> Array:
+        """Apply the spatial filters."""
+        # MNE's own methods would each try to make a data frame, even of signals.
+        plain = copy.copy(self).set_output(transform="default")
+        return mne.decoding.CSP.transform(plain, X)
+
+    def fit_transform(self, X: Array, y: Labels = None) -> Array:
+        """Fit, then transform the same signals."""
+        return self.fit(X, y).transform(X)
+
+
+class LogPower(Saveable, Transformer, BaseEstimator):
+    """The logarithm of each signal's mean square, finite even for silence."""
+
+    _entries = {"floor": "floor_", "n_features_in": "n_features_in_"}
+
+    def _n_features_out(self) -> int:
+        return self.n_features_in_
+
+    def fit(self, X: Array, y: Labels = None) -> Self:
+        """Set the floor from the training signals."""
+        self.floor_ = log_floor(float(np.mean(np.square(X))), "signal")
+        self.n_features_in_ = X.shape[1]
+        return self
+
+    def transform(self, X: Array) -> Array:
+        """Reduce (n_epochs, n_signals, n_times) to (n_epochs, n_signals)."""
+        return np.log(np.mean(np.square(X), axis=-1) + self.floor_)

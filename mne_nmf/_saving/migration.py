@@ -1,0 +1,121 @@
+"""Opening what older releases wrote, by ``save`` or by pickle and joblib.
+
+Format version 1 held each object's attributes as they were in memory. An entry of
+version 2 has the name of that attribute without its underscores, unless a function
+here says otherwise.
+"""
+
+import importlib
+import sys
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from .._state import CLASSES, UPGRADES, entries_of, parameters_of
+
+_Entries = dict[str, Any]
+
+
+class _Retired:
+    """Holds the attributes of a class that is gone, for its owner's upgrade."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"the entry {name!r} is missing")
+
+
+RETIRED: dict[str, type] = dict.fromkeys(["_Rhythms", "_Gaussians"], _Retired)
+
+
+def _spectral_nmf(old: _Entries) -> _Entries:
+    return dict(zip(["running_basis", "running_sums", "n_seen"], old.pop("stream")))
+
+
+def _pipeline(parameters: dict[str, Any]) -> None:
+    """Swap MNE's CSP, which only a pickle can hold, for the one that can be saved."""
+    for index, (name, step) in enumerate(parameters["steps"]):
+        if type(step).__name__ == "CSP" and type(step).__module__.startswith("mne."):
+            ours = CLASSES["CSP"](**step.get_params(deep=False))
+            vars(ours).update((k, v) for k, v in vars(step).items() if k.endswith("_"))
+            parameters["steps"][index] = name, ours
+            for _, after in parameters["steps"][index + 1 : index + 2]:
+                if getattr(after, "n_features_in_", 0) is None:
+                    after.n_features_in_ = len(ours.get_feature_names_out())
+
+
+def _log_power(old: _Entries) -> _Entries:
+    return {"n_features_in": None}  # its pipeline's upgrade fills this in
+
+
+def _online_decoder(old: _Entries) -> _Entries:
+    model = vars(old.pop("model"))
+    names = ["decoder", "spectrogram", "nmf", "classifier"]
+    return {"steps": [model[name] for name in names if name in model]}
+
+
+# Each takes a class's old entries, removes those that are gone and returns the new.
+_CHANGES: dict[str, Callable[[_Entries], _Entries]] = {
+    "LogPower": _log_power,
+    "OnlineDecoder": _online_decoder,
+    "SpectralNMF": _spectral_nmf,
+}
+
+
+def _from_version_1(cls: type, attributes: dict[str, Any]) -> dict[str, Any]:
+    names = [base.__name__ for base in cls.__mro__]
+    parameters = {k: v for k, v in attributes.items() if k in parameters_of(cls)}
+    if "EpochsPipeline" in names:
+        _pipeline(parameters)
+    rest = {k: v for k, v in attributes.items() if k not in parameters}
+    stated, old = entries_of(cls), {k.strip("_"): v for k, v in rest.items()}
+    entries = None
+    if old.keys() & stated.keys():  # it was fitted
+        new = dict.fromkeys(getattr(cls, "_optional_entries", ()))
+        for name in reversed(names):
+            new |= _CHANGES[name](old) if name in _CHANGES else {}
+        entries = {k: v for k, v in (new | old).items() if k in stated}
+    extras = {k: v for k, v in rest.items() if k.strip("_") in old.keys() - stated}
+    return {"parameters": parameters, "entries": entries, "extras": extras}
+
+
+UPGRADES[1] = _from_version_1
+
+# A pickle names each class by its module. These modules have moved or gone since.
+_MOVED = {
+    "_decoding": None,
+    "_decoding.comparison": "_evaluation.comparison",
+    "_decoding.decoder": "_decoders.decoder",
+    "_decoding.online": "_decoders.online",
+    "_decoding.pipeline": "_decoders.pipeline",
+    "_decoding.rank": "_evaluation.rank",
+    "_solvers.framing": "_signal.framing",
+} | {
+    f"_features.{name}": f"_factorizations.{name}"
+    for name in (
+        "bayesian_group_nmf group_nmf ntf scs_nmf semi_nmf spectral_nmf trial_nmf "
+        "windowed_pca"
+    ).split()
+}
+
+
+class _OldModule(ModuleType):
+    def __init__(self, name: str, home: str | None) -> None:
+        super().__init__(name)
+        self._home = home
+
+    def __getattr__(self, name: str) -> Any:
+        if name in RETIRED:
+            return RETIRED[name]
+        if name.startswith("__") or self._home is None:
+            raise AttributeError(name)
+        return getattr(importlib.import_module(f"mne_nmf.{self._home}"), name)
+
+
+def restore_old_paths() -> None:
+    """Let pickle find every class under the path that it had in a release."""
+    for old, home in _MOVED.items():
+        sys.modules[f"mne_nmf.{old}"] = _OldModule(f"mne_nmf.{old}", home)
+    preparation = sys.modules["mne_nmf._features.preparation"]
+    vars(preparation)["LogPower"] = CLASSES["LogPower"]

@@ -1,0 +1,1 @@
+"""Frames, filter banks, spatial filters and envelopes, as plain functions."""

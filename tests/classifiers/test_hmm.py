@@ -1,0 +1,24 @@
+import sys
+
+import numpy as np
+import pytest
+from estimators import make_epochs
+
+from mne_nmf import HMMClassifier
+from mne_nmf.pipelines import make_pca_hmm
+
+
+def test_hmms_tell_classes_that_differ_only_in_their_dynamics():
+    rng, y = np.random.default_rng(0), np.arange(90) % 3
+    switch = np.array([0.05, 0.5, 0.95])[y, None]
+    states = np.cumsum(rng.random((90, 60)) < switch, axis=1) % 2
+    X = 1e-13 * (states + 0.2 * rng.normal(size=states.shape))[:, None]
+    model = HMMClassifier(2, random_state=0).fit(X[:60], y[:60])
+    assert model.score(X[60:], y[60:]) == 1
+    np.testing.assert_allclose(model.transmat_[:, 0, 1], [0.05, 0.5, 0.95], atol=0.06)
+
+
+def test_without_hmmlearn_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "hmmlearn.hmm", None)
+    with pytest.raises(ImportError, match="pip install hmmlearn"):
+        make_pca_hmm().fit(make_epochs())

@@ -1,0 +1,132 @@
+import mne
+import numpy as np
+import pytest
+from estimators import assert_close, with_data
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NMFDecoder
+from mne_nmf._solvers.frame_weights import frame_weights
+from mne_nmf.datasets import simulate_motor_imagery
+
+
+def test_rhythms_patterns_and_weights_show_the_truth():
+    epochs, truth = simulate_motor_imagery(
+        150, n_classes=3, depth=0.6, return_truth=True, random_state=1
+    )
+    decoder = NMFDecoder().fit(epochs[:110])
+    assert decoder.score(epochs[110:]) > 0.8
+    peaks = decoder.freqs_[decoder.components_.argmax(axis=1)]
+    assert np.all(np.diff(peaks) >= 0)
+    for freq in truth.freqs[:2]:
+        rhythm = np.abs(peaks - freq).argmin()
+        assert abs(peaks[rhythm] - freq) < 2.5
+        weakest = decoder.patterns_[:, rhythm].argmin(axis=1)
+        assert [epochs.ch_names[index] for index in weakest] == ["C4", "C3", "Cz"]
+    during = (decoder.times_ > 0.3) & (decoder.times_ < 3.7)
+    assert decoder.weights_[during].sum() > 0.93
+
+
+def test_patterns_are_activations_not_weights():
+    """A channel that only helps to cancel noise gets a weight but no pattern."""
+    rng, y = np.random.default_rng(0), np.arange(400) % 2
+    noise = rng.normal(size=(400, 1))
+    levels = np.hstack([noise + 0.5 * y[:, None], noise]) + 0.05 * rng.normal(
+        size=(400, 2)
+    )
+    X = np.exp(levels)[:, :, None, None] * np.ones((1, 4))
+    decoder = NMFDecoder(C=1e4).fit(X, y)
+    weights, pattern = decoder._coef[1, :, 0], decoder.patterns_[1, 0]
+    assert weights[1] < -0.9 * weights[0] < 0
+    assert pattern[0] == pytest.approx(0.5 * 10 / np.log(10), rel=0.2)
+    assert abs(pattern[1]) < 0.2 * pattern[0]
+
+
+def test_frame_weights_stay_flat_without_a_reason():
+    rng, y = np.random.default_rng(0), np.arange(80) % 2
+    features = rng.normal(size=(80, 30, 20, 2))
+    features[:, 0] += y[:, None, None]
+    np.testing.assert_allclose(frame_weights(features, y, 20), 1 / 20, atol=0.015)
+    features[:, 0, 10:] -= y[:, None, None]
+    assert frame_weights(features, y, 20)[:10].sum() > 0.85
+
+
+def test_eye_movements_and_samples_outside_the_window_are_not_read():
+    epochs = simulate_motor_imagery(120, depth=0, random_state=0)
+    data, sign = epochs.get_data(), 2 * epochs.events[:, 2, None] - 3
+    data[:, 0] += (
+        100e-6 * (sign > 0) * (np.sin(2 * np.pi * 1.3 * epochs.times) + epochs.times)
+    )
+    data[:, 5, epochs.times < 0.49] *= 2 + sign
+    epochs = with_data(epochs, data)
+    window = dict(tmin=0.5, tmax=3.5)
+    assert NMFDecoder(**window).fit(epochs[:60]).score(epochs[60:]) < 0.7
+    assert NMFDecoder(fmin=1, **window).fit(epochs[:60]).score(epochs[60:]) > 0.9
+
+
+def test_other_epochs_serve_if_they_hold_the_window(simulated):
+    decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(simulated)
+    assert_close(
+        decoder.predict_proba(simulated.copy().crop(0, 3.5)),
+        decoder.predict_proba(simulated),
+    )
+    with pytest.raises(ValueError, match="times .* differ"):
+        NMFDecoder().fit(simulated).predict(simulated.copy().crop(0, 3.5))
+
+
+def test_thousands_of_trials_and_a_meg_array():
+    epochs = simulate_motor_imagery(
+        1500, ch_names=["C3", "C4"], sfreq=64, depth=0.6, random_state=0
+    )
+    assert NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs[:1300]).score(epochs[1300:]) > 0.85
+    rng, y = np.random.default_rng(0), np.arange(50) % 2
+    info = mne.create_info(306, 100.0, ["mag", "grad", "grad"] * 102)
+    X = rng.normal(size=(50, 306, 200))
+    X[:, :30:3] += (
+        0.7
+        * y[:, None, None]
+        * np.sin(0.7 * np.arange(200) + 6 * rng.random((50, 10, 1)))
+    )
+    X *= np.tile([1e-13, 1e-11, 1e-11], 102)[:, None]
+    assert NMFDecoder(info=info).fit(X[:30], y[:30]).score(X[30:], y[30:]) > 0.9
+
+
+def test_a_tfr_is_cut_to_the_band_and_the_window(simulated):
+    tfr = simulated.compute_tfr("morlet", np.arange(4.0, 40, 2), n_cycles=4, decim=16)
+    decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(tfr[:40])
+    assert decoder.freqs_[[0, -1]].tolist() == [8, 30]
+    assert decoder.times_[[0, -1]].tolist() == [0.5, 3.5]
+    assert decoder.score(tfr[40:]) > 0.8
+    spectrum = simulated.compute_psd(fmax=40, tmin=0.5)
+    assert NMFDecoder().fit(spectrum[:40]).score(spectrum[40:]) > 0.7
+    with pytest.raises(ValueError, match="miss the band"):
+        NMFDecoder(fmin=50, fmax=60).fit(tfr)
+    with pytest.raises(ValueError, match="needs signals"):
+        NMFDecoder(causal=True).fit(tfr)
+
+
+@pytest.mark.filterwarnings("ignore")  # MOABB's own
+@pytest.mark.parametrize("as_epochs", [False, True])
+def test_it_runs_in_moabb(as_epochs, tmp_path, monkeypatch):
+    for name in ("_MNE_FAKE_HOME_DIR", "MNE_DATA", "MOABB_RESULTS"):
+        monkeypatch.setenv(name, str(tmp_path))
+    pytest.importorskip("moabb")
+    from moabb.datasets.fake import FakeDataset
+    from moabb.evaluations import WithinSessionEvaluation
+    from moabb.paradigms import LeftRightImagery
+
+    dataset = FakeDataset(
+        ["left_hand", "right_hand"], n_subjects=1, n_sessions=2, n_runs=1, seed=0
+    )
+    evaluation = WithinSessionEvaluation(
+        paradigm=LeftRightImagery(),
+        datasets=[dataset],
+        return_epochs=as_epochs,
+        hdf5_path=str(tmp_path),
+        overwrite=True,
+        error_score="raise",
+        random_state=0,
+    )
+    decoder = NMFDecoder(sfreq=None if as_epochs else 128)
+    results = evaluation.process({"NMF": make_pipeline(decoder)})
+    assert len(results) == 2
+    assert results["score"].between(0.15, 0.85).all()  # the data is noise

@@ -1,0 +1,93 @@
+import mne
+import numpy as np
+import pytest
+from estimators import convert, make_epochs
+from mne.decoding import CSP, Vectorizer
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import ShuffleSplit, cross_val_score
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NMFDecoder, _runtime, compare
+from mne_nmf.pipelines import make_csp_lda
+
+
+def test_scores_are_those_of_cross_val_score(simulated):
+    y, window = simulated.events[:, 2], dict(tmin=0.5, tmax=1.5)
+    result = compare(simulated, cv=3, **window)
+    assert list(result.scores) == ["NMFDecoder", "NMF + Gaussian", "CSP + LDA"]
+    for name, model in [
+        ("NMFDecoder", NMFDecoder(**window)),
+        ("CSP + LDA", make_csp_lda(**window)),
+    ]:
+        np.testing.assert_allclose(
+            result.scores[name], cross_val_score(model, simulated, y, cv=3)
+        )
+        assert f"{result.scores[name].mean():.1%}" in str(result)
+        assert (result.seconds[name] > 0).all()
+    assert "60 epochs (30 left, 30 right), 3 folds" in str(result)
+    assert result.plot().axes[0].get_yticklabels()[2].get_text().startswith("CSP + LDA")
+
+
+def test_the_baseline_is_mne_s_csp(simulated):
+    y = simulated.events[:, 2]
+    X = mne.filter.filter_data(simulated.get_data(), 128, 8, 30, method="iir")[
+        ..., 192:577
+    ]
+    plain = make_pipeline(CSP(6, reg="oas", log=True), LinearDiscriminantAnalysis())
+    ours = make_csp_lda(tmin=0.5, tmax=3.5).fit(simulated[:40])
+    np.testing.assert_allclose(
+        ours.predict_proba(simulated[40:]),
+        plain.fit(X[:40], y[:40]).predict_proba(X[40:]),
+        atol=1e-3,
+    )
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_all_decoders_get_the_same_folds(simulated, n_jobs):
+    twins = {name: NMFDecoder(tmax=0.7) for name in ("a", "b", "CSP + LDA")}
+    scores = compare(
+        simulated, estimators=twins, cv=ShuffleSplit(4, test_size=0.5), n_jobs=n_jobs
+    ).scores
+    np.testing.assert_array_equal(scores["a"], scores["b"])
+
+
+def test_a_foreign_estimator_gets_the_window_and_no_stimulus_channel():
+    epochs = make_epochs(40)
+    epochs.set_channel_types({"Pz": "stim"}, on_unit_change="ignore")
+    data, y = epochs.get_data(copy=False), np.arange(40) // 2 % 2
+    data[:, 3], data[:, 0, :10] = y[:, None], data[:, 0, :10] + 1e-3 * y[:, None]
+    foreign = {
+        "LDA": make_pipeline(Vectorizer(), LinearDiscriminantAnalysis("lsqr", "auto"))
+    }
+    assert compare(epochs, y, estimators=foreign, tmax=0.2).scores["LDA"].mean() == 1
+    assert compare(epochs, y, estimators=foreign, tmin=2.8).scores["LDA"].mean() < 0.75
+
+
+def test_arrays_tfrs_groups_short_epochs_and_unbalanced_classes():
+    epochs = make_epochs(36, 3)
+    y = np.minimum(epochs.events[:, 2], 2)
+    result = compare(
+        epochs.get_data()[..., :40], y, sfreq=64, groups=np.arange(36) // 12
+    )
+    assert (
+        result.chance == pytest.approx(2 / 3) and len(result.scores["CSP + LDA"]) == 3
+    )
+    assert list(compare(convert(epochs, "tfr")).scores) == ["NMFDecoder"]
+    with pytest.raises(ValueError, match="'rare' has 1 epoch"):
+        compare(epochs, ["rare"] + ["usual"] * 35)
+
+
+def test_the_progress_bar_follows_the_log_level(capsys, monkeypatch):
+    monkeypatch.setattr(_runtime, "_BAR_DELAY", 0)
+    tfr = convert(make_epochs(), "tfr")
+    for verbose, level, shown in [
+        (None, "info", True),
+        (None, "warning", False),
+        (True, "error", True),
+        (False, "info", False),
+    ]:
+        with mne.use_log_level(level):
+            compare(tfr, cv=2, verbose=verbose)
+            assert ("Comparing" in capsys.readouterr().err) == shown
+            NMFDecoder(verbose=verbose).fit(tfr)
+            assert ("NMF" in capsys.readouterr().err) == shown
