@@ -7,7 +7,7 @@ public nor private to their class.
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
-from ._input.gate import Batch, Layout
+from ._input.layout import Batch, Layout
 from ._solvers.divergences import Loss
 from ._typing import Array, Data
 

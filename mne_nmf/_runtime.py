@@ -1,13 +1,16 @@
-"""What long computations share: seeds, progress bars and convergence warnings."""
+"""What long computations share: seeds, jobs, logging and warnings."""
 
+import inspect
 import logging
+import threading
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
 
 import mne
 import numpy as np
+from joblib import Parallel, delayed, wrap_non_picklable_objects
 from sklearn.exceptions import ConvergenceWarning
 from tqdm.auto import tqdm
 
@@ -16,6 +19,7 @@ from ._typing import Seed, Verbose
 T = TypeVar("T")
 
 logger = logging.getLogger("mne")
+_LIBRARIES = ("mne_nmf.", "sklearn.", "joblib.", "contextlib")
 _BAR_DELAY = 2.0  # seconds of work before a bar appears
 
 
@@ -32,9 +36,56 @@ def make_rng(random_state: Seed) -> np.random.Generator:
         ) from None
 
 
-def log_level(verbose: Verbose) -> AbstractContextManager[None]:
-    """Set MNE's log level for a while; None leaves it alone."""
-    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+def warn(message: str) -> None:
+    """Warn, and point to the line of the caller's own code."""
+    frame, depth = inspect.currentframe(), 1
+    while (
+        frame
+        and frame.f_back
+        and frame.f_globals.get("__name__", "").startswith(_LIBRARIES)
+    ):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, UserWarning, stacklevel=depth)
+
+
+class _Level:
+    """MNE's log level from before the first of the calls that are now running."""
+
+    lock = threading.Lock()
+    users = 0
+    before = logging.NOTSET
+
+
+@contextmanager
+def log_level(verbose: Verbose = None) -> Iterator[None]:
+    """Set MNE's log level for a while; None leaves it alone.
+
+    MNE's own functions swap that level too, and in threads they can swap it back in
+    the wrong order. So the last call to leave restores it.
+    """
+    with _Level.lock:
+        _Level.before = _Level.before if _Level.users else logger.level
+        _Level.users += 1
+    try:
+        with nullcontext() if verbose is None else mne.use_log_level(verbose):
+            yield
+    finally:
+        with _Level.lock:
+            _Level.users -= 1
+            if not _Level.users and logger.level != _Level.before:
+                logger.setLevel(_Level.before)
+
+
+def run_jobs(
+    work: Callable[..., T], jobs: Iterable[Iterable[Any]], n_jobs: int | None
+) -> Iterator[T]:
+    """Call ``work(*job)`` for each job through joblib; yield the results in order."""
+    try:
+        parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
+    except ValueError:  # "multiprocessing" has no generators, and only plain pickle
+        parallel, work = Parallel(n_jobs), wrap_non_picklable_objects(work, False)
+    with log_level():
+        yield from parallel(delayed(work)(*job) for job in jobs)
 
 
 @contextmanager
@@ -50,10 +101,15 @@ def quiet_logger(name: str) -> Iterator[None]:
 
 
 def progress(items: Iterable[T], what: str, total: int | None = None) -> Iterator[T]:
-    """Iterate, with a bar once the work proves long and MNE's log level allows."""
+    """Iterate, with a bar once the work proves long.
+
+    Only a terminal or a notebook gets it, and only if MNE's log level allows.
+    """
     if logger.getEffectiveLevel() > logging.INFO or mne.get_config("MNE_TQDM") == "off":
         return iter(items)
-    return iter(tqdm(items, desc=what, total=total, delay=_BAR_DELAY, leave=False))
+    return iter(
+        tqdm(items, desc=what, total=total, delay=_BAR_DELAY, leave=False, disable=None)
+    )
 
 
 def warn_unconverged(who: object, max_iter: int) -> None:

@@ -41,7 +41,7 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
-def _real(load, *args):
+def real(load, *args):
     try:
         return load(*args)
     except FileNotFoundError as error:
@@ -50,24 +50,24 @@ def _real(load, *args):
 
 @pytest.fixture(scope="session")
 def graz():
-    return _real(datasets.load_graz)
+    return real(datasets.load_graz)
 
 
 @pytest.fixture(scope="session")
 def berlin():
-    return _real(datasets.load_berlin)
+    return real(datasets.load_berlin)
 
 
 @pytest.fixture(scope="session")
 def idiap():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Subject . has only")
-        return [_real(datasets.load_idiap, subject) for subject in (1, 2, 3)]
+        return [real(datasets.load_idiap, subject) for subject in (1, 2, 3)]
 
 
 @pytest.fixture(scope="session")
 def physionet_1():
-    return _real(physionet, 1)
+    return real(physionet, 1)
 
 
 @pytest.fixture(scope="session")

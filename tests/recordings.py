@@ -40,3 +40,24 @@ def set_2b(subject):
     info = mne.create_info(["C3", "Cz", "C4"], 125.0, "eeg")
     events = np.column_stack([500 * np.arange(len(y)), 0 * y, y]).astype(int)
     return mne.EpochsArray(1e-6 * data, info, events, verbose="error"), session
+
+
+def _prepared(name, subject, volts):
+    """Read X (trials, channels, times), y, run, sfreq, tmin and ch_names."""
+    with np.load(data_root() / name / f"subject{subject}.npz") as file:
+        entry = dict(file)
+    data, y = volts * entry["X"].astype(float), entry["y"].astype(int)
+    info = mne.create_info(entry["ch_names"].tolist(), float(entry["sfreq"]), "eeg")
+    events = np.column_stack([1000 * np.arange(len(y)), 0 * y, y])
+    epochs = mne.EpochsArray(data, info, events, float(entry["tmin"]), verbose="error")
+    return epochs, entry["run"]
+
+
+def ssvep(subject):
+    """Return epochs at rest and at 13, 17 and 21 Hz (Kalunga et al.), and their runs."""
+    return _prepared("ssvep", subject, 1.0)
+
+
+def p300(subject):
+    """Return epochs of a visual oddball (Barachant), with 1 for a target, and runs."""
+    return _prepared("p300", subject, 1e-6)

@@ -1,13 +1,26 @@
 """What the classifiers share."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import logsumexp
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 
-from .._input.labels import labels_of
+from .._input.health import watching_flat
+from .._input.labels import (
+    encode_classes,
+    event_names,
+    read_labels,
+    true_labels,
+    warn_of_other_codes,
+)
+from .._input.layout import Batch
+from .._input.sources import open_events
 from .._typing import Array, Data, Labels, Weights
 from .estimator import Estimator
+
+_LEFT = 0.01  # of the confidence in an answer that rests on a flat channel
 
 
 def log_odds(scores: Array) -> Array:
@@ -22,11 +35,34 @@ def log_odds(scores: Array) -> Array:
     return scores - logsumexp(others, axis=2)
 
 
+def hedged(compute: Callable[[], Array], *, proba: bool) -> Array:
+    """Compute probabilities or scores, and level those that rest on a flat channel.
+
+    Their order stays, so they still agree with the predictions.
+    """
+    with watching_flat() as found:
+        result = compute()
+    if found:
+        rows = np.any(found, axis=0)
+        if proba:
+            result[rows] = _LEFT * result[rows] + (1 - _LEFT) / result.shape[1]
+        else:
+            result[rows] *= _LEFT / (1 + np.abs(result[rows]))
+    return result
+
+
 class Classifier(ClassifierMixin, Estimator):
     """Predicts from ``_log_proba``, and scores against the events by default."""
 
-    _entries = {"classes": "classes_"}
+    _entries = {"classes": "classes_", "event_id": "_event_id"}
     classes_: Array
+
+    def _read_classes(self, y: Labels, batch: Batch) -> Array:
+        """Note the classes, and return each epoch's index among them."""
+        labels = read_labels(y, batch.axes, len(batch.data))
+        self.classes_, index = encode_classes(labels)
+        self._event_id = event_names(labels, batch.axes)
+        return index
 
     def _log_proba(self, X: Data) -> Array:
         """Give (n_epochs, n_classes) log-probabilities, up to a constant a row."""
@@ -47,7 +83,7 @@ class Classifier(ClassifierMixin, Estimator):
         scores : ndarray, shape (n_epochs, n_classes) or (n_epochs,)
             With two classes, only the log-odds of ``classes_[1]``.
         """
-        return log_odds(self._log_proba(X))
+        return hedged(lambda: log_odds(self._log_proba(X)), proba=False)
 
     def predict(self, X: Data) -> Array:
         """Predict the class of each epoch.
@@ -63,6 +99,7 @@ class Classifier(ClassifierMixin, Estimator):
             The most probable of ``classes_``.
         """
         best = self._log_proba(X).argmax(axis=1)
+        warn_of_other_codes(X, self._event_id)
         return self.classes_[best]
 
     def score(self, X: Data, y: Labels = None, sample_weight: Weights = None) -> float:
@@ -73,7 +110,7 @@ class Classifier(ClassifierMixin, Estimator):
         X : MNE object | list | ndarray
             Epochs of the kind given to ``fit``.
         y : array-like, shape (n_epochs,) | None
-            True labels. None takes the event codes.
+            True labels. None takes the events, matched to those of the fit by name.
         sample_weight : array-like, shape (n_epochs,) | None
             Weights of the epochs.
 
@@ -82,5 +119,6 @@ class Classifier(ClassifierMixin, Estimator):
         accuracy : float
             The share of epochs predicted correctly.
         """
-        predicted = self.predict(X)
-        return accuracy_score(labels_of(X, y), predicted, sample_weight=sample_weight)
+        best = self._log_proba(X).argmax(axis=1)
+        labels = true_labels(y, *open_events(X), self._event_id)
+        return accuracy_score(labels, self.classes_[best], sample_weight=sample_weight)

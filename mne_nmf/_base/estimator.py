@@ -5,16 +5,18 @@ from contextlib import contextmanager
 from typing import ClassVar
 
 import mne
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
-from .._input.gate import Batch, Layout, admit, readmit
+from .._input.gate import admit, readmit
+from .._input.health import report_flat
+from .._input.layout import Batch, Layout
 from .._input.sources import Kind
+from .._input.times import Window
 from .._runtime import log_level
 from .._saving.files import Saveable
-from .._typing import Data
+from .._typing import Array, Data
 
 
 class Estimator(Saveable, BaseEstimator):
@@ -54,16 +56,36 @@ class Estimator(Saveable, BaseEstimator):
 
     def _admission(self, X: Data) -> tuple[Batch, Layout]:
         given = {key: getattr(self, key, None) for key in ("picks", "sfreq", "info")}
-        return admit(X, self._kind_of(X), **given)
+        return admit(
+            X,
+            self._kind_of(X),
+            window=self._window,
+            any_order=is_classifier(self),
+            **given,
+        )
 
     def _admit(self, X: Data) -> Batch:
         batch, self._layout = self._admission(X)
         return batch
 
-    def _readmit(self, X: Data) -> Batch:
-        check_is_fitted(self)
-        name = type(self).__name__
-        return readmit(X, self._layout, name, same_times=self._same_times)
+    def _readmit(self, X: Data, *, same_times: bool = False) -> Batch:
+        layout, name, same = (
+            self._fitted,
+            type(self).__name__,
+            self._same_times or same_times,
+        )
+        batch = readmit(X, layout, name, same_times=same, window=self._window)
+        if batch.flat is not None and not self._mends_flat():
+            report_flat(batch.flat)
+        return batch
+
+    def _mends_flat(self) -> bool:
+        """Tell whether the output can be trusted in spite of a flat channel."""
+        return False
+
+    @property
+    def _window(self) -> Window:
+        return getattr(self, "tmin", None), getattr(self, "tmax", None)
 
     @property
     def _fitted(self) -> Layout:
@@ -82,3 +104,11 @@ class Estimator(Saveable, BaseEstimator):
         layout = self._fitted
         one_signal = layout.kind == "signals" and layout.flat
         return layout.shape[-1] if one_signal else layout.n_given
+
+    @property
+    def feature_names_in_(self) -> Array:
+        """The columns of the data frame of the fit, if they had names."""
+        columns = self._fitted.columns
+        if columns is None or not all(isinstance(name, str) for name in columns):
+            raise AttributeError("The fit was not on a data frame with named columns.")
+        return columns

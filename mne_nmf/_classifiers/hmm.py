@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.cluster import kmeans_plusplus
 
-from .._base.classifier import Classifier
+from .._base.classifier import Classifier, hedged
 from .._input.checks import check_integer, check_iterations, check_option
-from .._input.gate import Batch
-from .._input.labels import encode_classes, read_labels
+from .._input.layout import Batch
+from .._input.memory import require_memory
 from .._runtime import make_rng, progress, quiet_logger, warn_unconverged
 from .._typing import Array, Data, Labels, Seed, Verbose
 
@@ -118,20 +118,24 @@ class HMMClassifier(Classifier):
             check_option("split_features", self.split_features, (True, False))
             check_iterations(self.tol, self.max_iter)
             batch, rng = self._admit(X), make_rng(self.random_state)
-            labels = read_labels(y, batch.axes, len(batch.data))
-            self.classes_, index = encode_classes(labels)
+            index = self._read_classes(y, batch)
             views = self._views(batch)
             # A constant feature has an unbounded likelihood, which would decide alone.
             live = np.all([view.std(axis=(0, 1)) > 1e-9 for view in views], axis=0)
             self._live = live if live.any() else ~live
+            # hmmlearn's prior on a variance is absolute, so each spread is made 1.
+            spread = np.mean([view.std(axis=(0, 1)) for view in views], axis=0)[
+                self._live
+            ]
+            spread[spread <= 1e-9] = 1.0
             models = [
-                self._train(view[index == c][..., self._live], n_states, rng)
+                self._train(view[index == c][..., self._live] / spread, n_states, rng)
                 for c, view in enumerate(progress(views, "HMMs"))
             ]
             self.startprob_ = np.array([model.startprob_ for model in models])
             self.transmat_ = np.array([model.transmat_ for model in models])
-            self._means = np.array([model.means_ for model in models])
-            self._variances = np.array(
+            self._means = spread * np.array([model.means_ for model in models])
+            self._variances = spread**2 * np.array(
                 [np.einsum("sii->si", m.covars_) for m in models]
             )
             self.n_iter_ = max(model.monitor_.iter for model in models)
@@ -146,6 +150,7 @@ class HMMClassifier(Classifier):
                 f"n_states={n_states} is more than the {len(frames)} time point(s) of "
                 "the smallest class. Lower n_states."
             )
+        require_memory(8 * n_states * (n_states + len(frames)), "n_states", n_states)
         # Faint priors keep a state that no frame visits from dividing by zero.
         model = _gaussian_hmm(
             n_states,
@@ -181,7 +186,7 @@ class HMMClassifier(Classifier):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        return softmax(self._log_proba(X), axis=1)
+        return hedged(lambda: softmax(self._log_proba(X), axis=1), proba=True)
 
     def _log_proba(self, X: Data) -> Array:
         scores = []

@@ -1,5 +1,6 @@
 """Labels of consecutive samples, as a Markov chain over a classifier's output."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -13,7 +14,15 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.classifier import log_odds
 from .._input.axes import Axes
 from .._input.checks import check_number, check_option
-from .._input.labels import encode_classes, labels_of, read_groups, read_labels
+from .._input.health import watching_flat
+from .._input.labels import (
+    encode_classes,
+    event_names,
+    read_groups,
+    read_labels,
+    true_labels,
+    warn_of_other_codes,
+)
 from .._input.sources import open_events
 from .._saving.files import Saveable
 from .._solvers.markov import forward, smooth, viterbi
@@ -32,6 +41,26 @@ def _recordings(axes: Axes, groups: Groups, n_samples: int) -> list[Array]:
     return np.split(np.arange(n_samples), np.flatnonzero(breaks) + 1)
 
 
+def _priors_used(fitted: Any, X: Data, index: Array) -> Array:
+    """Find the class priors that a fitted classifier's probabilities contain."""
+    last = fitted
+    while hasattr(last, "steps"):
+        last = last.steps[-1][1]
+    for name in ("priors_", "class_prior_"):
+        if hasattr(last, name):
+            return np.maximum(getattr(last, name), 1e-300)
+    # Otherwise: samples drawn with those priors get them back as mean probabilities.
+    # A faint pull towards the class shares settles a perfect classifier.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the fit has said it all
+        proba = fitted.predict_proba(X)
+    counts = np.bincount(index)
+    sums = np.eye(len(counts))[index].T @ proba + 0.01 * counts / counts.sum()
+    values, vectors = np.linalg.eig(sums.T / sums.sum(axis=1))
+    priors = np.abs(vectors[:, values.real.argmax()])
+    return priors / priors.sum()
+
+
 class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
     """Decode consecutive samples whose label changes only now and then.
 
@@ -43,7 +72,8 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
     ----------
     estimator : estimator | None
         A classifier of single samples with ``predict_proba``; it gets ``X`` as given.
-        None takes linear discriminant analysis with shrinkage.
+        None takes linear discriminant analysis with shrinkage. Whichever class priors
+        it uses are divided out.
     method : "forward" | "viterbi"
         ``"forward"`` uses the past only. ``"viterbi"`` finds the likeliest whole
         sequence, and so uses the future too. It can be changed after the fit.
@@ -73,6 +103,8 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         "classes": "classes_",
         "priors": "priors_",
         "transmat": "transmat_",
+        "inner_priors": "_inner_priors",
+        "event_id": "_event_id",
     }
 
     def __init__(
@@ -134,7 +166,9 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         counts = np.ones((len(classes), len(classes)))
         for rows in _recordings(axes, groups, len(index)):
             np.add.at(counts, (index[rows[:-1]], index[rows[1:]]), 1)
-        self.estimator_ = inner.fit(X, labels)
+        inner.fit(X, labels)
+        self.estimator_, self._inner_priors = inner, _priors_used(inner, X, index)
+        self._event_id = event_names(labels, axes)
         self.classes_, self.priors_ = classes, np.bincount(index) / len(index)
         self.transmat_ = counts / counts.sum(axis=1, keepdims=True)
         return self
@@ -143,9 +177,11 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         check_is_fitted(self)
         self._check_parameters()
         axes = open_events(X)[0]
-        scores = np.log(
-            np.maximum(self.estimator_.predict_proba(X), 1e-300) / self.priors_
-        )
+        with watching_flat() as flat:
+            proba = self.estimator_.predict_proba(X)
+        scores = np.log(np.maximum(proba, 1e-300, dtype=float) / self._inner_priors)
+        for rows in flat:  # they tell nothing, and follow their neighbours
+            scores[rows] = 0
         scores = (scores - scores.max(axis=1, keepdims=True)) / self.temperature
         likelihoods = np.exp(np.maximum(scores, -600.0), dtype=float)
         return np.concatenate(
@@ -206,6 +242,11 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         y : ndarray, shape (n_samples,)
             Labels from ``classes_``.
         """
+        predicted = self._predict(X, groups)
+        warn_of_other_codes(X, self._event_id)
+        return predicted
+
+    def _predict(self, X: Data, groups: Groups) -> Array:
         if self.method == "viterbi":
             best = self._decode(X, groups, viterbi)
         else:
@@ -226,7 +267,7 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         X : MNE object | list | ndarray, shape (n_samples, ...)
             Consecutive samples.
         y : array-like, shape (n_samples,) | None
-            True labels. None takes the event codes.
+            True labels. None takes the events, matched to those of the fit by name.
         sample_weight : array-like, shape (n_samples,) | None
             Weights of the samples.
         groups : array-like, shape (n_samples,) | None
@@ -237,5 +278,6 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         accuracy : float
             The share of samples decoded correctly.
         """
-        predicted = self.predict(X, groups)
-        return accuracy_score(labels_of(X, y), predicted, sample_weight=sample_weight)
+        predicted = self._predict(X, groups)
+        labels = true_labels(y, *open_events(X), self._event_id)
+        return accuracy_score(labels, predicted, sample_weight=sample_weight)

@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import log_softmax, logsumexp, softmax
 
-from .._base.classifier import Classifier
+from .._base.classifier import Classifier, hedged
 from .._input.checks import check_number
-from .._input.labels import encode_classes, read_labels
 from .._typing import Array, Data, Labels
 
 _VARIANCE_FLOOR = 1e-6  # of a feature's overall variance
@@ -112,8 +111,7 @@ class TemporalGaussianClassifier(Classifier):
             if self.shrinkage is not None:
                 check_number("shrinkage", self.shrinkage, 0, 1)
             batch = self._admit(X)
-            labels = read_labels(y, batch.axes, len(batch.data))
-            self.classes_, index = encode_classes(labels)
+            index = self._read_classes(y, batch)
             data = batch.data.transpose(2, 0, 1).astype(float)
             level, spread = self._layout.scale[:, 0], data.std(axis=(0, 1))
             self._spread = np.where(spread > 1e-9 * level, spread, level)
@@ -172,8 +170,10 @@ class TemporalGaussianClassifier(Classifier):
         proba : ndarray, shape (n_epochs, n_classes, n_times)
             Probabilities at ``times_``.
         """
-        data = self._readmit(X).data
-        proba = softmax(self._likelihoods(data), axis=1)
+        proba = hedged(
+            lambda: softmax(self._likelihoods(self._readmit(X).data), axis=1),
+            proba=True,
+        )
         if not cumulative:
             return proba
         return np.cumsum(proba * self.weights_, axis=2) / np.cumsum(self.weights_)

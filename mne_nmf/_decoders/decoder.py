@@ -15,10 +15,10 @@ from .._base.classifier import Classifier
 from .._features.rhythm_power import fit_rhythm_power
 from .._input.axes import Axes
 from .._input.checks import check_iterations, check_number, check_option
-from .._input.gate import Batch
-from .._input.labels import class_names, encode_classes, read_labels
+from .._input.labels import class_names
+from .._input.layout import Batch
 from .._input.objects import to_epochs
-from .._input.sources import Kind, differs, kind_of
+from .._input.sources import Kind, kind_of
 from .._interfaces import Frames
 from .._runtime import make_rng, warn_unconverged
 from .._signal.filterbank import apply_kernels
@@ -195,8 +195,8 @@ class NMFDecoder(Classifier):
                 raise ValueError(
                     "causal=True needs signals, not a TFR. Pass the Epochs."
                 )
-            labels = read_labels(y, batch.axes, len(batch.data))
-            self.classes_, index = encode_classes(labels)
+            index = self._read_classes(y, batch)
+            labels = self.classes_[index]
             rng = make_rng(self.random_state)
             chain, nmf, used, power = fit_rhythm_power(
                 batch,
@@ -274,15 +274,6 @@ class NMFDecoder(Classifier):
         sources = chain.map_epochs(batch, lambda Z: self._peak_power(chain.power(Z)))
         return sources, self._frame_axes(batch)
 
-    def _check_frames(self, batch: Batch) -> None:
-        times = self._chain.frame_times(batch)
-        if differs(times, self.times_):
-            raise ValueError(
-                f"The window's times ({times[0]:g} to {times[-1]:g} s) differ from "
-                f"those of the fit ({self.times_[0]:g} to {self.times_[-1]:g} s). Crop "
-                "the epochs as for the fit, or fit with tmin and tmax."
-            )
-
     def _evidence(self, spectra: Array) -> Array:
         """Turn spectra into each frame's log-odds, (epochs, classes, frames)."""
         centred = self._chain.features(spectra) - self._mean[:, None]
@@ -311,8 +302,7 @@ class NMFDecoder(Classifier):
         return softmax(evidence / (max(weight, 1) if sliding else 1) + self._intercept)
 
     def _log_proba(self, X: Data) -> Array:
-        batch = self._readmit(X)
-        self._check_frames(batch)
+        batch = self._readmit(X, same_times=True)
         return (
             self._chain.map_epochs(batch, self._evidence) @ self.weights_
             + self._intercept
@@ -334,8 +324,7 @@ class NMFDecoder(Classifier):
         proba : ndarray, shape (n_epochs, n_classes, n_frames)
             Probabilities at ``times_``.
         """
-        batch = self._readmit(X)
-        self._check_frames(batch)
+        batch = self._readmit(X, same_times=True)
         evidence = self._chain.map_epochs(batch, self._evidence)
         if cumulative:
             evidence = np.cumsum(evidence * self.weights_, axis=2)

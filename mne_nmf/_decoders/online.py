@@ -12,14 +12,12 @@ from .._classifiers.temporal_gaussian import TemporalGaussianClassifier
 from .._factorizations.spectral_nmf import SpectralNMF
 from .._features.spectrogram import Spectrogram
 from .._input.checks import check_number
-from .._input.gate import admit_chunk
+from .._input.chunks import admit_chunk, chunk_names, flat_in_frame
 from .._input.scaling import channel_levels, type_levels, warn_of_unit_change
 from .._interfaces import Causal, Deciding, Frames
 from .._state import Persistent
 from .._typing import Array
 from .decoder import NMFDecoder
-
-_MAX_FRAMES = 64  # scored at a time, so that a long chunk takes no more memory
 
 
 def _steps(fitted: Any) -> list[Any]:
@@ -81,7 +79,7 @@ class OnlineDecoder(Persistent):
         model = self._frames
         layout = model.layout
         self.classes_ = fitted.classes_.copy()
-        self.ch_names = None if layout.info is None else list(layout.info["ch_names"])
+        self.ch_names = chunk_names(layout)
         self._sfreq = float(layout.sfreq or 1.0)
         self._kept = 0  # frames in the sliding window
         if window is not None:
@@ -94,12 +92,14 @@ class OnlineDecoder(Persistent):
         first: Causal = self._steps[0]
         return first.__nmf_frames__()
 
-    def _score(self, signals: Array, frames: Array) -> Array:
-        """Give (frames, classes + 1): each frame's evidence, and last its weight."""
+    def _score(self, signals: Array, frame: int, n_real: int) -> Array:
+        """Give a frame's weighted evidence for each class, and last its weight."""
+        model, frames = self._frames, np.array([frame])
+        flat = flat_in_frame(signals[:, -n_real:], model.layout)
         for step in self._steps:
             signals = step.__nmf_live__(signals, frames)
-        weights = self._steps[-1].__nmf_weigh__(frames, bool(self._kept))[:, None]
-        return np.hstack([weights * signals.T, weights])
+        (weight,) = self._steps[-1].__nmf_weigh__(frames, bool(self._kept))
+        return np.append(signals[:, 0], 1.0) * (weight if flat is None else 0.0)
 
     def reset(self, time: float | None = None) -> None:
         """Start a trial, and forget all earlier samples.
@@ -154,15 +154,16 @@ class OnlineDecoder(Persistent):
                 first = max(first, stop - self._kept)
             else:
                 first, stop = max(first, 0), min(stop, len(model.times))
-            for start in range(first, stop, _MAX_FRAMES):
-                frames = np.arange(start, min(start + _MAX_FRAMES, stop))
-                begin, last = frames[[0, -1]] * model.hop - self._next
-                new = self._score(signals[:, begin : last + model.n_taps], frames)
-                scores = np.vstack([scores, new])
+            for frame in range(first, stop):
+                begin = frame * model.hop - self._next
+                n_real = min(self._n_seen + begin + 1, model.n_taps)
+                new = self._score(
+                    signals[:, begin : begin + model.n_taps], frame, n_real
+                )
                 scores = (
-                    scores[-self._kept :]
+                    np.vstack([scores, new])[-self._kept :]
                     if self._kept
-                    else scores.sum(0, keepdims=True)
+                    else (scores.sum(axis=0) + new)[None]
                 )
             self._history, self._scores = signals[:, n_new:].copy(), scores
             self._next += n_new

@@ -1,13 +1,25 @@
 """The pipeline class of the ready-made decoders."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
+import numpy as np
 from matplotlib.figure import Figure
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 
-from .._input.labels import encode_classes, labels_of, read_labels
+from .._base.classifier import hedged
+from .._input.health import watching_flat
+from .._input.labels import (
+    encode_classes,
+    event_names,
+    read_labels,
+    true_labels,
+    warn_of_other_codes,
+)
 from .._input.sources import open_events
+from .._runtime import log_level
 from .._saving.files import Saveable
 from .._typing import Array, Data, Labels, Weights
 
@@ -29,34 +41,73 @@ def _plottable(pipeline: Pipeline) -> list[tuple[int, Any]]:
 class EpochsPipeline(Saveable, Pipeline):
     """A scikit-learn pipeline that takes omitted labels from the events."""
 
+    _entries = {"event_id": "_event_id"}
+    _event_id: dict[str, int] | None = None
+
+    @log_level()
+    def _learn(
+        self, method: Callable[..., Any], X: Data, y: Labels, **params: Any
+    ) -> Any:
+        """Call a method that fits; without ``y``, on the event codes."""
+        if not _last_step_has("predict")(self):
+            return method(X, y, **params)
+        axes, n_epochs = open_events(X)
+        labels = read_labels(y, axes, n_epochs)
+        encode_classes(labels)
+        result = method(X, labels, **params)
+        self._event_id = event_names(labels, axes)
+        return result
+
     def fit(self, X: Data, y: Labels = None, **params: Any) -> Self:
         """Fit all steps; without ``y``, on the event codes."""
-        return super().fit(X, self._labels(X, y), **params)
+        return self._learn(super().fit, X, y, **params)
 
     @available_if(_last_step_has("transform"))
     def fit_transform(self, X: Data, y: Labels = None, **params: Any) -> Array:
         """Fit all steps, as ``fit`` does, and transform the same epochs."""
-        return super().fit_transform(X, self._labels(X, y), **params)
+        return self._learn(super().fit_transform, X, y, **params)
 
-    def _labels(self, X: Data, y: Labels) -> Labels:
-        if not _last_step_has("predict")(self):
-            return y
-        labels = read_labels(y, *open_events(X))
-        encode_classes(labels)
-        return labels
+    @available_if(_last_step_has("predict"))
+    @log_level()
+    def predict(self, X: Data, **params: Any) -> Array:
+        """Predict the class of each epoch."""
+        predicted = super().predict(X, **params)
+        warn_of_other_codes(X, self._event_id)
+        return predicted
+
+    @available_if(_last_step_has("predict_proba"))
+    @log_level()
+    def predict_proba(self, X: Data, **params: Any) -> Array:
+        """Give probabilities of shape (n_epochs, n_classes)."""
+        return hedged(partial(super().predict_proba, X, **params), proba=True)
+
+    @available_if(_last_step_has("predict_log_proba"))
+    def predict_log_proba(self, X: Data, **params: Any) -> Array:
+        """Give the logarithm of ``predict_proba``."""
+        with watching_flat() as flat:
+            logs = super().predict_log_proba(X, **params)
+        return np.log(self.predict_proba(X, **params) + 1e-300) if flat else logs
+
+    @available_if(_last_step_has("decision_function"))
+    @log_level()
+    def decision_function(self, X: Data, **params: Any) -> Array:
+        """Give scores of shape (n_epochs, n_classes), or (n_epochs,) for two."""
+        return hedged(partial(super().decision_function, X, **params), proba=False)
 
     @available_if(_last_step_has("score"))
+    @log_level()
     def score(
         self, X: Data, y: Labels = None, sample_weight: Weights = None, **params: Any
     ) -> float:
-        """Compute the accuracy; without ``y``, against the event codes."""
-        return super().score(X, labels_of(X, y), sample_weight, **params)
+        """Compute the accuracy; without ``y``, against the events, by their names."""
+        labels = true_labels(y, *open_events(X), self._event_id)
+        return super().score(X, labels, sample_weight, **params)
 
     @available_if(_last_step_has("predict_proba_over_time"))
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give probabilities of shape (n_epochs, n_classes, n_times) at ``times_``."""
-        features = self[:-1].transform(X)
-        return self[-1].predict_proba_over_time(features, cumulative=cumulative)
+        last = partial(self[-1].predict_proba_over_time, cumulative=cumulative)
+        return hedged(lambda: last(self[:-1].transform(X)), proba=True)
 
     @property
     def times_(self) -> Array:

@@ -6,24 +6,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import mne
 import numpy as np
 import sklearn
-from joblib import Parallel, delayed
 from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, check_cv
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._decoders.decoder import NMFDecoder
-from .._input.axes import Axes, attach
+from .._input.axes import Axes, Source, attach
 from .._input.checks import check_integer
-from .._input.gate import Batch, admit, require_sfreq, window_of
+from .._input.gate import admit, require_sfreq, window_of
 from .._input.labels import class_names, encode_classes, read_groups, read_labels
-from .._input.sources import kind_of
-from .._runtime import log_level, make_rng, progress
+from .._input.layout import Batch
+from .._input.sources import kind_of, open_source
+from .._runtime import log_level, make_rng, progress, run_jobs
 from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
 from ..pipelines import make_csp_lda, make_nmf_gaussian
 from .comparison import Comparison
+from .overlap import warn_of_overlap
 
 _FOLDS = 5
 
@@ -48,7 +48,8 @@ def compare(
     ----------
     X : Epochs | EpochsTFR | EpochsSpectrum | list | ndarray
         Signals of shape (n_epochs, n_channels, n_times), or spectra. Only the good
-        data channels are passed on. CSP needs signals and is left out for spectra.
+        data channels are passed on, unless an estimator has its own ``picks``.
+        CSP needs signals and is left out for spectra.
     y : array-like, shape (n_epochs,) | None
         Labels. None takes the event codes.
     estimators : dict | None
@@ -80,12 +81,17 @@ def compare(
         Accuracy and time for each decoder and fold. Print it for a table.
     """
     kind = kind_of(X)
-    batch, _ = admit(X, kind, sfreq=sfreq)
+    source = open_source(X, kind)
+    everything = attach(source.data, source.axes)
+    batch, _ = admit(everything, kind, sfreq=sfreq, window=(tmin, tmax))
     labels = read_labels(y, batch.axes, len(batch.data))
     names, index = class_names(labels, batch.axes), encode_classes(labels)[1]
     counts = np.bincount(index)
     people = None if groups is None else read_groups(groups, len(labels))[1]
     folds = _make_folds(cv, labels, people, dict(zip(names, counts.tolist())))
+    if kind == "signals" or batch.data.ndim == 4:
+        window = window_of(batch, tmin, tmax)
+        warn_of_overlap(batch, window.stop - window.start, folds, people)
     if estimators is None:
         estimators = _default_estimators(batch, kind == "signals")
     if not isinstance(estimators, Mapping) or not estimators:
@@ -98,10 +104,10 @@ def compare(
         seed = int(make_rng(seed).integers(2**31))
     jobs = []
     for estimator in rows.values():
-        estimator, data, axes = _set_up(estimator, batch, tmin, tmax, seed)
-        jobs += [delayed(_run)(estimator, data, axes, labels, people, f) for f in folds]
+        estimator, data, axes = _set_up(estimator, source, batch, tmin, tmax, seed)
+        jobs += [(estimator, data, axes, labels, people, f) for f in folds]
     with log_level(verbose):
-        running = Parallel(n_jobs, return_as="generator")(jobs)
+        running = run_jobs(_run, jobs, n_jobs)
         results = np.array(list(progress(running, "Comparing", len(jobs))))
     scores, seconds = results.reshape(len(rows), len(folds), 2).transpose(2, 0, 1)
     return Comparison(
@@ -149,22 +155,26 @@ def _default_estimators(batch: Batch, signals: bool) -> dict[str, Any]:
 
 
 def _set_up(
-    estimator: Any, batch: Batch, tmin: Time, tmax: Time, seed: int
+    estimator: Any, source: Source, batch: Batch, tmin: Time, tmax: Time, seed: int
 ) -> tuple[Any, Array, Axes]:
     """Give the estimator the window and the seed, or cut the data for it."""
     estimator = clone(estimator)
     given = {"tmin": tmin, "tmax": tmax, "random_state": seed}
-    cuts = False
+    cuts = picks = False
     for path, value in estimator.get_params().items():
         name = path.rpartition("__")[2]
         cuts |= name == "tmin"
+        picks |= name == "picks" and value is not None
         if given.get(name) is not None and value in (None, "cue"):
             estimator.set_params(**{path: given[name]})
+    # Picks by index mean the channels as they were given, bad ones included.
+    data, axes = batch.data, replace(batch.axes, quiet=True)
+    if picks and source.axes.info is not None:
+        data, axes = source.data, replace(axes, info=source.axes.info)
     if cuts or (tmin is None and tmax is None):
-        return estimator, batch.data, batch.axes
+        return estimator, data, axes
     window = window_of(batch, tmin, tmax)
-    axes = replace(batch.axes, times=batch.times[window])
-    return estimator, batch.data[..., window], axes
+    return estimator, data[..., window], replace(axes, times=batch.times[window])
 
 
 def _run(
@@ -188,7 +198,7 @@ def _run(
             return getattr(estimator, method)(part, *args, **routed)
 
     start = time.perf_counter()
-    with mne.use_log_level("warning"):
+    with log_level("warning"):
         call("fit", train, labels[train])
         accuracy = float(np.mean(call("predict", test) == labels[test]))
     return accuracy, time.perf_counter() - start

@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
@@ -17,7 +16,7 @@ from .._factorizations.spectral_nmf import SpectralNMF
 from .._input.axes import Axes, attach
 from .._input.checks import check_integer
 from .._interfaces import Ranked
-from .._runtime import log_level, make_rng, progress, warn_unconverged
+from .._runtime import log_level, make_rng, progress, run_jobs, warn_unconverged
 from .._solvers.encode import encode
 from .._typing import Array, Data, PlotAxes, Seed, Verbose
 from ..viz._results import plot_rank_curves
@@ -148,12 +147,12 @@ def select_n_components(
     folds = np.array_split(rng.permutation(n_epochs), n_restarts)
     seeds = rng.integers(2**31, size=n_restarts).tolist()
     jobs = [
-        delayed(_restart)(estimator, int(rank), seed, batch.data, batch.axes, fold)
+        (estimator, int(rank), seed, batch.data, batch.axes, fold)
         for rank in ranks
         for seed, fold in zip(seeds, folds)
     ]
     with log_level(verbose):
-        running = Parallel(n_jobs, return_as="generator")(jobs)
+        running = run_jobs(_restart, jobs, n_jobs)
         scores, bases, converged = zip(*progress(running, "Ranks", len(jobs)))
     errors = np.reshape(scores, (len(ranks), n_restarts))
     starts = range(0, len(jobs), n_restarts)

@@ -7,7 +7,8 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._input.axes import Axes, attach
-from .._input.checks import allocate, check_components, check_option
+from .._input.checks import check_components, check_option
+from .._input.memory import allocate
 from .._signal.floors import log_floor
 from .._threads import map_blocks, row_blocks
 from .._typing import Array, Components

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._input.axes import Axes
-from .._input.gate import Batch
+from .._input.layout import Batch
 from .._input.objects import to_epochs, to_tfr
 from .._interfaces import Matrices
 from .._summaries import Courses, Parts, class_courses

@@ -11,11 +11,24 @@ from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
-from .._base.classifier import log_odds
+from .._base.classifier import hedged, log_odds
 from .._input.axes import Axes
-from .._input.checks import check_integer, check_iterations, check_number, check_option
-from .._input.gate import Batch
-from .._input.labels import class_names, encode_classes, read_labels
+from .._input.checks import (
+    check_count,
+    check_iterations,
+    check_number,
+    check_option,
+)
+from .._input.labels import (
+    class_names,
+    encode_classes,
+    event_names,
+    read_labels,
+    true_labels,
+    warn_of_other_codes,
+)
+from .._input.layout import Batch
+from .._input.scaling import divisor
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.gig import GIG
 from .._solvers.loop import Run, best_of, descend
@@ -33,8 +46,9 @@ from .._solvers.variational_rounds import (
     visit_person,
 )
 from .._typing import Array, Groups, Labels, People, Picks, Seed, Verbose, Weights
-from .activations import from_rows
-from .group_base import GroupModel, Reader
+from .activations import from_rows, to_rows
+from .group_base import GroupModel
+from .group_reader import Reader
 
 
 class _State(NamedTuple):
@@ -47,7 +61,7 @@ def _on_person(
     step: Callable[..., Any], reader: Reader, handle: Any, index: Array, *args: Any
 ) -> Any:
     """Read a person inside a worker, and call ``step(rows, their classes, ...)``."""
-    X = lift_zeros(reader.scaled(handle)[1])
+    X = lift_zeros(reader.scaled(handle))
     return step(X, np.repeat(index, len(X) // len(index)), *args)
 
 
@@ -83,7 +97,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
     max_iter : int
         Most rounds. Each reads every person once.
     picks : str | list | slice | None
-        Channels to use. None takes the good data channels of the first person.
+        Channels to use. None takes the data channels that are good in everyone.
     info : mne.Info | None
         The channels of arrays.
     n_jobs : int | None
@@ -114,6 +128,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
     _entries = {
         "classes": "classes_",
         "names": "_names",
+        "event_id": "_event_id",
         "priors": "_priors",
         "common": "_common",
         "individual": "_individual",
@@ -176,7 +191,6 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             The fitted estimator.
         """
         with self._fitting():
-            j = check_integer("n_individual", self.n_individual)
             check_option("by_class", self.by_class, (True, False))
             if np.shape(self.priors) not in ((), (3,)):
                 raise ValueError(
@@ -188,16 +202,22 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             ]
             tol, max_iter = check_iterations(self.tol, self.max_iter)
             n_init, rng = (
-                check_integer("n_init", self.n_init),
+                check_count("n_init", self.n_init),
                 make_rng(self.random_state),
             )
             cohort, sizes, axes = self._open(X, groups)
-            labels = [
-                read_labels(*own) for own in zip(cohort.split(y, sizes), axes, sizes)
-            ]
-            self.classes_, index = encode_classes(np.concatenate(labels))
+            j = self._check_individual(1, sizes)
             joined = cohort.join_axes(axes, in_order=False)
-            self._names = class_names(np.concatenate(labels), joined)
+            if y is not None:
+                each = zip(cohort.split(y, sizes), axes, sizes)
+                y = np.concatenate([read_labels(*own) for own in each])
+            every = read_labels(y, joined, sum(sizes))
+            self.classes_, index = encode_classes(every)
+            self._names, self._event_id = (
+                class_names(every, joined),
+                event_names(every, joined),
+            )
+            labels = np.split(every, np.cumsum(sizes)[:-1])
             indices, n = np.split(index, np.cumsum(sizes)[:-1]), len(sizes)
 
             def everyone(step: Any, *each: Any, **shared: Any) -> Any:
@@ -327,7 +347,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        return softmax(self._decode(X, groups)[0], axis=1)
+        return hedged(lambda: softmax(self._decode(X, groups)[0], axis=1), proba=True)
 
     def decision_function(self, X: People, groups: Groups = None) -> Array:
         """Give the log-odds of each class against the others, which never saturate.
@@ -344,7 +364,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         scores : ndarray, shape (n_epochs, n_classes) or (n_epochs,)
             With two classes, only the log-odds of ``classes_[1]``.
         """
-        return log_odds(self._decode(X, groups)[0])
+        return hedged(lambda: log_odds(self._decode(X, groups)[0]), proba=False)
 
     def transform(self, X: People, groups: Groups = None) -> Array:
         """Give the expected common activations, which are the class probabilities.
@@ -361,7 +381,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         features : ndarray, shape (n_epochs, n_classes)
             The same as ``predict_proba``.
         """
-        return softmax(self._decode(X, groups)[0], axis=1)
+        return self.predict_proba(X, groups)
 
     def predict(self, X: People, groups: Groups = None) -> Array:
         """Predict the class of each epoch.
@@ -379,6 +399,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
             The most probable of ``classes_``.
         """
         best = self._decode(X, groups)[0].argmax(axis=1)
+        warn_of_other_codes(X, self._event_id)
         return self.classes_[best]
 
     def score(
@@ -410,7 +431,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         if isinstance(y, list | tuple) and all(map(np.ndim, y)):
             y = np.concatenate(y)
         labels, predicted = (
-            read_labels(y, axes, len(scores)),
+            true_labels(y, axes, len(scores), self._event_id),
             self.classes_[scores.argmax(axis=1)],
         )
         return accuracy_score(labels, predicted, sample_weight=sample_weight)
@@ -419,10 +440,9 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         basis, _, usage = local
         return {"_individual": np.array([basis.rho, basis.tau]), "_usage": usage}
 
-    def _adapt(
-        self, reader: Reader, handle: Any, seed: int
-    ) -> tuple[Array, Run[Local]]:
-        batch, X = reader.scaled(handle)
+    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Local]:
+        batch = reader.batch(handle)
+        X = to_rows(batch.data, divisor(batch.levels, batch.data.ndim))
         model = self._posteriors(0)[0], self._individual.shape[2], self._priors
         run = fit_unlabelled(X, len(batch.data), *model, seed, self.tol, self.max_iter)
-        return batch.levels, run
+        return run

@@ -1,12 +1,11 @@
 """What the group models share: reading people, their scales, and the plot."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,65 +13,23 @@ from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._input.axes import Axes
 from .._input.channels import listed
-from .._input.cohort import ANONYMOUS, Cohort, load_person, open_cohort
-from .._input.gate import Batch, Layout, readmit
+from .._input.checks import check_integer
+from .._input.cohort import Cohort, open_cohort
+from .._input.health import report_flat
+from .._input.layout import Batch
+from .._input.memory import require_memory
 from .._input.scaling import channel_levels, divisor, type_levels, warn_of_unit_change
-from .._runtime import make_rng, warn_unconverged
+from .._input.times import check_rate
+from .._runtime import make_rng, run_jobs, warn, warn_unconverged
 from .._solvers.loop import Run
 from .._summaries import Courses, Parts, class_courses, spectral_parts
 from .._typing import Array, Components, Groups, Labels, People, PlotAxes, Seed
 from ..viz._components import plot_parts
 from .activations import to_rows
+from .group_reader import Checked, Reader, blaming, first_person, survey
 
 _SUMMARY_ROWS = 20_000  # activations kept from a fit, for the plot
 _PLOTTED_PEOPLE = 6
-
-
-@contextmanager
-def _blaming(name: Any) -> Iterator[None]:
-    """Say whose data an error is about."""
-    try:
-        yield
-    except ValueError as error:
-        if name == ANONYMOUS:
-            raise
-        raise ValueError(
-            f"{error} (This is in the data of person {name!r}.)"
-        ) from error
-
-
-@dataclass(frozen=True)
-class Reader:
-    """Reads a person inside a worker. It is small, so it travels well."""
-
-    layout: Layout
-    who: str
-
-    def batch(self, handle: Any) -> Batch:
-        """Load and check a person's data."""
-        return readmit(
-            load_person(handle),
-            self.layout,
-            self.who,
-            same_times=False,
-            same_units=False,
-        )
-
-    def scaled(self, handle: Any) -> tuple[Batch, Array]:
-        """Return a person's data, and its rows on their own scale."""
-        batch = self.batch(handle)
-        return batch, to_rows(batch.data, divisor(batch.levels, batch.data.ndim))
-
-
-def _survey(reader: Reader, handle: Any, name: Any) -> tuple[int, Array, Axes]:
-    with _blaming(name):
-        batch = reader.batch(handle)
-    events = None if batch.axes.events is None else batch.axes.events.copy()
-    return (
-        len(batch.data),
-        batch.levels,
-        Axes(events=events, event_id=batch.axes.event_id),
-    )
 
 
 class GroupModel(Transformer, Estimator):
@@ -85,11 +42,13 @@ class GroupModel(Transformer, Estimator):
         "groups": "groups_",
         "unnamed_ids": "_unnamed_ids",
         "levels": "_levels",
+        "rates": "_rates",
         "freqs": "freqs_",
         "courses": "_courses",
         "n_iter": "n_iter_",
     }
 
+    n_individual: int
     n_jobs: int | None
     max_iter: int
     random_state: Seed
@@ -108,8 +67,8 @@ class GroupModel(Transformer, Estimator):
     def __nmf_basis__(self) -> Array:
         return self._shaped(self._bases()[0])
 
-    def _adapt(self, reader: Reader, handle: Any, seed: int) -> tuple[Array, Run[Any]]:
-        """Fit a newcomer with the group held; return their levels and the result."""
+    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Any]:
+        """Fit a newcomer with the group held."""
         raise NotImplementedError
 
     def _person_rows(self, state: Any) -> dict[str, Array]:
@@ -131,24 +90,39 @@ class GroupModel(Transformer, Estimator):
     ) -> Iterator[Any]:
         """Run ``work(reader, person, ...)`` for everyone, through joblib."""
         reader = self._reader
-        jobs = (delayed(work)(reader, *args) for args in zip(cohort.handles(), *each))
-        return iter(Parallel(self.n_jobs, return_as="generator", batch_size=1)(jobs))
+        jobs = ((reader, *args) for args in zip(cohort.handles(), *each))
+        return run_jobs(work, jobs, self.n_jobs)
 
     def _open(self, X: People, groups: Groups) -> tuple[Cohort, list[int], list[Axes]]:
         """Check every person before any work is done, and note their scales."""
         cohort = open_cohort(X, groups)
-        with _blaming(cohort.ids[0]):
-            self.freqs_ = self._admit(load_person(next(cohort.handles()))).axes.freqs
-        sizes, levels, axes = zip(*self._map(_survey, cohort, cohort.ids))
-        self.groups_, self._levels = list(cohort.ids), np.array(levels)
+        first = first_person(cohort)
+        with blaming(cohort.ids[0]):
+            self.freqs_ = self._admit(first).axes.freqs
+        del first
+        people = list(self._map(survey, cohort, cohort.ids))
+        for person in people[1:]:  # the gate has spoken of the first
+            person.speak()
+        self.groups_ = list(cohort.ids)
+        self._levels = np.array([person.levels for person in people])
+        self._rates = np.array([person.axes.sfreq or 0.0 for person in people])
         self._unnamed_ids = list(cohort.ids) if cohort.unnamed else []
-        return cohort, list(sizes), list(axes)
+        return cohort, [p.n_epochs for p in people], [p.axes for p in people]
 
-    def _person(self, cohort: Cohort, name: Any) -> int | None:
-        """Find a person of the fit. Without ids, only as many people match by place."""
+    def _people(self, cohort: Cohort) -> list[int | None]:
+        """Find the people of the fit. Without ids, only as many match, by place."""
         if cohort.unnamed and cohort.ids != self._unnamed_ids:
-            return None
-        return self.groups_.index(name) if name in self.groups_ else None
+            warn(
+                f"This {type(self).__name__} knows the people "
+                f"{listed(list(map(repr, self.groups_)), 4)}, but got no groups, so it "
+                "treats everyone as a stranger. Pass groups, with a new id for a real "
+                "stranger. scikit-learn's named scorers and cross_val_predict pass "
+                "none; use scoring=None with metadata routing, or compare."
+            )
+            return [None] * len(cohort.ids)
+        return [
+            self.groups_.index(n) if n in self.groups_ else None for n in cohort.ids
+        ]
 
     def _scale(self, batch: Batch, person: int | None) -> Array:
         """Return a known person's scale; for a stranger, that of each epoch."""
@@ -167,22 +141,25 @@ class GroupModel(Transformer, Estimator):
         """Run ``work(batch, person)`` on new data, and join the results."""
         check_is_fitted(self)
         cohort = open_cohort(X, groups)
-        people = [self._person(cohort, name) for name in cohort.ids]
+        people = self._people(cohort)
 
         def job(
             reader: Reader, handle: Any, name: Any, person: int | None
-        ) -> tuple[Array, Array, Axes]:
-            with _blaming(name):
-                batch = reader.batch(handle)
-            return work(batch, person), batch.levels, batch.axes
+        ) -> tuple[Array, Checked]:
+            batch, checked = reader.check(handle, name)
+            if person is not None:  # the size of power depends on the rate
+                with blaming(name):
+                    check_rate(batch.axes.sfreq, self._rates[person])
+            return work(batch, person), checked
 
-        results, levels, axes = zip(*self._map(job, cohort, cohort.ids, people))
-        for level, person in zip(levels, people):
+        results, checks = zip(*self._map(job, cohort, cohort.ids, people))
+        for checked, person in zip(checks, people):
+            checked.speak()
             known = self._levels if person is None else self._levels[[person]]
-            warn_of_unit_change(
-                level, np.clip(level, known.min(axis=0), known.max(axis=0))
-            )
-        return cohort.merge(list(results)), cohort.join_axes(list(axes))
+            nearest = np.clip(checked.levels, known.min(axis=0), known.max(axis=0))
+            warn_of_unit_change(checked.levels, nearest)
+        report_flat(cohort.merge([checked.flat for checked in checks]))
+        return cohort.merge(list(results)), cohort.join_axes([c.axes for c in checks])
 
     def adapt(self, X: People, groups: Groups) -> Self:
         """Learn new people's scale and individual bases, without labels.
@@ -209,24 +186,38 @@ class GroupModel(Transformer, Estimator):
         with self._fitting(afresh=False):
             cohort = open_cohort(X, groups)
             seeds = make_rng(self.random_state).integers(2**31, size=len(cohort.ids))
-            results = list(self._map(self._adapt, cohort, seeds))
-            for name, (levels, run) in zip(cohort.ids, results):
+            checks = list(self._map(survey, cohort, cohort.ids))
+            runs = list(self._map(self._adapt, cohort, seeds))
+            for name, checked, run in zip(cohort.ids, checks, runs):
+                checked.speak()
                 if not run.converged:
                     warn_unconverged(self, self.max_iter)
-                self._enrol(name, levels, **self._person_rows(run.state))
+                own = {"_levels": checked.levels, "_rates": checked.axes.sfreq or 0.0}
+                self._enrol(name, own | self._person_rows(run.state))
         return self
 
-    def _enrol(self, name: Any, levels: Array, **arrays: Array) -> None:
+    def _enrol(self, name: Any, rows: dict[str, Any]) -> None:
         """Store a person's entries in the named attributes, adding or replacing."""
         index = self.groups_.index(name) if name in self.groups_ else len(self.groups_)
         self.groups_ = [*self.groups_[:index], name, *self.groups_[index + 1 :]]
-        for attribute, entry in {"_levels": levels, **arrays}.items():
+        for attribute, entry in rows.items():
             old = getattr(self, attribute)
             setattr(
                 self,
                 attribute,
                 np.concatenate([old[:index], [entry], old[index + 1 :]]),
             )
+
+    def _check_individual(self, minimum: int, sizes: list[int]) -> int:
+        """Check ``n_individual``, for which bases and activations are held."""
+        j, shape = (
+            check_integer("n_individual", self.n_individual, minimum),
+            self._layout.shape,
+        )
+        per_person = 8 * math.prod(shape[:2]) + 3 * j
+        n_rows = max(sizes) * math.prod(shape[2:])
+        require_memory(j * (len(sizes) * per_person + 8 * n_rows), "n_individual", j)
+        return j
 
     def _summarize(
         self,
@@ -245,7 +236,15 @@ class GroupModel(Transformer, Estimator):
         ) -> tuple[Array, Array]:
             batch = reader.batch(handle)
             rows = np.random.default_rng(seed).permutation(len(batch.data))[:most]
-            return self._activate(replace(batch, data=batch.data[rows]), person), rows
+            courses = self._activate(replace(batch, data=batch.data[rows]), person)
+            if (
+                layout.times is not None and batch.axes.times is not None
+            ):  # its own rate
+                own = batch.axes.times
+                courses = courses[
+                    ..., np.abs(own - layout.times[:, None]).argmin(axis=1)
+                ]
+            return courses, rows
 
         seeds = rng.integers(2**31, size=len(labels))
         courses, rows = zip(*self._map(job, cohort, range(len(labels)), seeds))

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.checks import (
-    check_integer,
+    check_count,
     check_iterations,
     check_number,
     check_option,
     check_rank,
 )
-from .._input.gate import Batch
+from .._input.layout import Batch
 from .._input.objects import to_epochs, to_tfr
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.divergences import Loss
@@ -24,18 +24,19 @@ from .._solvers.loop import Run, best_of, descend
 from .._solvers.nmf import Problem, fit_nmf
 from .._typing import Array, Components, Groups, Labels, People, Picks, Seed, Verbose
 from .activations import combine, from_rows, kept_components, to_features
-from .group_base import GroupModel, Reader
+from .group_base import GroupModel
+from .group_reader import Reader
 
 _POOLED = 2**17  # entries, drawn evenly from everyone, on which the start is learnt
 
 
 def _sample(reader: Reader, handle: Any, n_rows: int, seed: int) -> Array:
-    X = reader.scaled(handle)[1]
+    X = reader.scaled(handle)
     return X[np.random.default_rng(seed).permutation(len(X))[:n_rows]]
 
 
 def _start(reader: Reader, handle: Any, common: Array, k: int, seed: int) -> Array:
-    X = reader.scaled(handle)[1]
+    X = reader.scaled(handle)
     return np.vstack(
         [common, start_individual(X, common, k, np.random.default_rng(seed))]
     )
@@ -44,7 +45,7 @@ def _start(reader: Reader, handle: Any, common: Array, k: int, seed: int) -> Arr
 def _refine(
     reader: Reader, handle: Any, basis: Array, pull: Array
 ) -> tuple[Array, float]:
-    return refine_person(reader.scaled(handle)[1], basis, pull)
+    return refine_person(reader.scaled(handle), basis, pull)
 
 
 class GroupNMF(GroupModel):
@@ -80,7 +81,7 @@ class GroupNMF(GroupModel):
     max_iter : int
         Most rounds. Each reads every person once.
     picks : str | list | slice | None
-        Channels to use. None takes the good data channels of the first person.
+        Channels to use. None takes the data channels that are good in everyone.
     info : mne.Info | None
         The channels of arrays.
     n_jobs : int | None
@@ -163,17 +164,17 @@ class GroupNMF(GroupModel):
             The fitted estimator.
         """
         with self._fitting():
-            j = check_integer("n_individual", self.n_individual, 0)
             weights = (
                 check_number("alpha", self.alpha, 0),
                 check_number("beta", self.beta, 0),
             )
             tol, max_iter = check_iterations(self.tol, self.max_iter)
             n_init, rng = (
-                check_integer("n_init", self.n_init),
+                check_count("n_init", self.n_init),
                 make_rng(self.random_state),
             )
             cohort, sizes, axes = self._open(X, groups)
+            j = self._check_individual(0, sizes)
             labels, n_people = cohort.split(y, sizes), len(sizes)
             m = int(np.prod(self._layout.shape[:2]))
             share = [max(20, _POOLED // (m * n_people))] * n_people
@@ -268,7 +269,12 @@ class GroupNMF(GroupModel):
         """
         check_option("features", self.features, ("common", "all"))
         work = self._activate if self.features == "common" else self._activate_all
-        return to_features(*self._apply(X, groups, work), self.transform_into, self.log)
+
+        def averaged(batch: Batch, person: int | None) -> Array:  # rates may differ
+            return work(batch, person).mean(axis=2, keepdims=True)
+
+        each = averaged if self.transform_into == "average" else work
+        return to_features(*self._apply(X, groups, each), self.transform_into, self.log)
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """Weigh the common components. The map is linear and takes signed weights.
@@ -345,10 +351,8 @@ class GroupNMF(GroupModel):
         own = own / own.mean(axis=1, keepdims=True)
         return {"_own_common": self._common, "_individual": own}
 
-    def _adapt(
-        self, reader: Reader, handle: Any, seed: int
-    ) -> tuple[Array, Run[Array]]:
-        batch, X = reader.scaled(handle)
+    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Array]:
+        X = reader.scaled(handle)
         common, others = (
             unit_rows(self._common),
             unit_rows(self._individual).mean(axis=0),
@@ -362,4 +366,4 @@ class GroupNMF(GroupModel):
             return basis, error - weight * np.sum((basis[k:] - others) ** 2)
 
         start = np.vstack([common, own])
-        return batch.levels, descend(advance, start, self.tol, self.max_iter, span=1)
+        return descend(advance, start, self.tol, self.max_iter, span=1)

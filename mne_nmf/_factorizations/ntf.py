@@ -10,9 +10,15 @@ from sklearn.utils.validation import check_is_fitted
 from tensorly.cp_tensor import CPTensor
 
 from .._input.axes import Axes
-from .._input.checks import check_integer, check_iterations, check_option, check_rank
-from .._input.gate import Batch
+from .._input.checks import (
+    check_count,
+    check_iterations,
+    check_option,
+    check_rank,
+)
 from .._input.labels import encode_classes, read_labels
+from .._input.layout import Batch
+from .._input.memory import require_memory
 from .._interfaces import Matrices
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.divergences import Loss
@@ -138,11 +144,12 @@ class NTF(FixedBasis, SpectralFactorization):
         check_option("loss", self.loss, ("frobenius", "kullback-leibler"))
         check_option("class_mode", self.class_mode, (True, False))
         tol, max_iter = check_iterations(self.tol, self.max_iter)
-        n_init, data = check_integer("n_init", self.n_init), batch.data
+        n_init, data = check_count("n_init", self.n_init), batch.data
         limits = {"n_features": data[0].size, "n_samples": len(data)}
         if data.ndim > 2:  # a tensor's rank can exceed the length of any one mode
             limits = {"highest_rank": data.size // max(data.shape)}
         rank = check_rank(self.n_components, 8, **limits)
+        require_memory(rank * (data[0].size + 4 * rank), "n_components", rank)
         run = fit_parafac(
             self._tensor(batch, y),
             rank,

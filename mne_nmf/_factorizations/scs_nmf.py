@@ -6,10 +6,7 @@ from sklearn.utils import Tags
 
 from .._input.axes import Axes
 from .._input.channels import pick_channels, pick_rows
-from .._input.checks import (
-    check_integer,
-    check_number,
-)
+from .._input.checks import check_integer, check_number
 from .._input.labels import class_names, encode_classes, read_labels
 from .._signal.envelopes import mean_envelope
 from .._solvers.loop import Run

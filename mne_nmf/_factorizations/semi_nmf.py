@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._input.axes import Axes
-from .._input.checks import (
-    check_integer,
-    check_rank,
-)
+from .._input.checks import check_count, check_rank
 from .._runtime import make_rng
 from .._solvers.divergences import Loss
 from .._solvers.encode import encode
@@ -100,7 +97,7 @@ class SemiNMF(SignedFactorization):
             )  # a trial may be flat
             return fit_semi(X, start, 0.0, self.tol, self.max_iter)
 
-        n_init = check_integer("n_init", self.n_init)
+        n_init = check_count("n_init", self.n_init)
         run = best_of(attempt, n_init, make_rng(self.random_state))
         usage = encode(X, run.state, Loss("frobenius")).mean(axis=0)
         basis = run.state * usage[:, None]

@@ -7,12 +7,10 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.axes import Axes
-from .._input.checks import (
-    check_iterations,
-    check_option,
-    time_window,
-)
-from .._input.gate import Batch, window_of
+from .._input.checks import check_iterations, check_option
+from .._input.gate import window_of
+from .._input.layout import Batch
+from .._input.times import time_window
 from .._interfaces import Matrices
 from .._runtime import warn_unconverged
 from .._signal.spatial import whiteners

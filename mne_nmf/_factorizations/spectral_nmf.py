@@ -9,13 +9,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.axes import Axes
 from .._input.checks import (
-    check_integer,
+    check_count,
     check_iterations,
     check_number,
     check_option,
     check_rank,
 )
-from .._input.gate import Batch
+from .._input.layout import Batch
 from .._interfaces import Matrices
 from .._runtime import logger, make_rng, warn_unconverged
 from .._solvers.candidates import select_candidates
@@ -168,7 +168,7 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
     def _fit(self, batch: Batch, y: Labels) -> Array:
         problem = self._problem()
         check_option("init", self.init, INITS)
-        n_init = check_integer("n_init", self.n_init)
+        n_init = check_count("n_init", self.n_init)
         rows = to_rows(batch.data, self._layout.scale)
         training = self._candidates(rows)
         n, m = training.shape

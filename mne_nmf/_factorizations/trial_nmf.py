@@ -4,8 +4,13 @@ import mne
 import numpy as np
 
 from .._input.axes import Axes
-from .._input.checks import check_integer, check_iterations, check_option, check_rank
-from .._input.gate import Batch
+from .._input.checks import (
+    check_count,
+    check_iterations,
+    check_option,
+    check_rank,
+)
+from .._input.layout import Batch
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.divergences import FLOOR, Loss
 from .._solvers.encode import encode
@@ -119,7 +124,7 @@ class TrialNMF(SpectralFactorization):
         return bases.reshape(*bases.shape[:-1], *shape) * scale
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
-        n_init, rng = check_integer("n_init", self.n_init), make_rng(self.random_state)
+        n_init, rng = check_count("n_init", self.n_init), make_rng(self.random_state)
         n_rows, n_columns = self._matrices(batch.data[:1]).shape[1:]
         k = check_rank(self.n_components, 10, n_rows=n_rows, n_columns=n_columns)
         # A few columns of every trial are enough for a start.

@@ -7,16 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.utils import Tags
 
 from .._input.axes import Axes, attach
-from .._input.checks import (
-    allocate,
-    check_integer,
-    check_number,
-    check_option,
-    check_rank,
-    time_window,
-)
-from .._input.gate import Batch, require_sfreq
+from .._input.checks import check_integer, check_number, check_option, check_rank
+from .._input.gate import require_sfreq
 from .._input.labels import encode_classes, read_labels
+from .._input.layout import Batch
+from .._input.memory import allocate, require_memory
+from .._input.times import time_window
 from .._summaries import Courses, Parts
 from .._typing import Array, Labels, Picks, Time
 from .base import Factorization
@@ -128,6 +124,11 @@ class WindowedPCA(Factorization):
                 f"n_dropped={self.n_dropped} leaves none of the {k} components. Lower "
                 "it, or raise n_components."
             )
+        require_memory(
+            3 * len(self.classes_) * signals.shape[1] * length**2,
+            "window_length",
+            self.window_length,
+        )
         cov = np.zeros((len(self.classes_), signals.shape[1], length, length))
         for c, epoch in zip(index, signals):
             blocks = sliding_window_view(epoch, length, axis=-1)[:, :: self._hop].copy()

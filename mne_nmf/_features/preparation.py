@@ -10,8 +10,10 @@ from scipy.ndimage import gaussian_filter1d
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
-from .._input.checks import check_frequencies, check_number, time_window
-from .._input.gate import Batch, require_sfreq
+from .._input.checks import check_frequencies, check_number
+from .._input.gate import require_sfreq
+from .._input.layout import Batch
+from .._input.times import time_window
 from .._typing import Array, Data, Labels, Picks, Time
 
 
@@ -62,7 +64,10 @@ class BandPass(_Step):
         data = mne.filter.filter_data(
             data, sfreq, self.fmin, self.fmax, method="iir", copy=False, verbose="error"
         )
-        return attach(data[..., window], replace(batch.axes, times=batch.times[window]))
+        return attach(
+            data[..., window],
+            replace(batch.axes, times=batch.times[window], derived=True),
+        )
 
 
 class SlowPotentials(_Step):
@@ -97,9 +102,11 @@ class SlowPotentials(_Step):
         data = batch.data[..., window].astype(float)
         if n_baseline := round(sfreq * check_number("baseline", self.baseline, 0)):
             data -= data[..., :n_baseline].mean(axis=-1, keepdims=True)
-        if check_number("smoothing", self.smoothing, 0):
+        if check_number("smoothing", self.smoothing, 0, 10 * data.shape[-1] / sfreq):
             data = gaussian_filter1d(data, sfreq * self.smoothing)
-        return attach(data, replace(batch.axes, times=batch.times[window]))
+        return attach(
+            data, replace(batch.axes, times=batch.times[window], derived=True)
+        )
 
 
 class Amplitude(_Step):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.checks import check_frequencies, check_rank
-from .._input.gate import Batch, Layout, require_sfreq, window_of
+from .._input.gate import require_sfreq, window_of
+from .._input.layout import Batch, Layout
 from .._signal.filterbank import fourier_kernels, power_of
 from .._signal.framing import Framing
 from .._signal.rhythms import (

@@ -10,15 +10,11 @@ from numpy.typing import ArrayLike
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
-from .._input.checks import (
-    allocate,
-    check_frequencies,
-    check_integer,
-    check_number,
-    check_option,
-    time_window,
-)
-from .._input.gate import Batch, require_sfreq
+from .._input.checks import check_frequencies, check_integer, check_number, check_option
+from .._input.gate import require_sfreq
+from .._input.layout import Batch
+from .._input.memory import allocate, require_memory
+from .._input.times import time_window
 from .._interfaces import Frames
 from .._signal.filterbank import (
     apply_kernels,
@@ -136,17 +132,18 @@ class Spectrogram(ChannelTransformer, Estimator):
             sfreq = require_sfreq(batch)
             freqs = np.arange(8.0, 31.0) if self.freqs is None else self.freqs
             self.freqs_ = check_frequencies(freqs, sfreq)
-            self._kernels = self._make_kernels(sfreq)
+            self._kernels = self._make_kernels(batch, sfreq)
             self.times_ = batch.times[self._output_samples(batch)]
             self._info_out = info = batch.axes.info
             if info is not None and decim > 1:
-                probe = mne.EvokedArray(np.zeros((info["nchan"], decim)), info)
+                probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
                 self._info_out = probe.decimate(decim, verbose="error").info
         return self
 
-    def _make_kernels(self, sfreq: float) -> Array:
+    def _make_kernels(self, batch: Batch, sfreq: float) -> Array:
         if self.method == "stft":
             length = check_number("window_length", self.window_length, 2 / sfreq)
+            self._check_size(batch, length * sfreq)
             return fourier_kernels(sfreq, self.freqs_, round(length * sfreq))
         cycles = np.atleast_1d(np.asarray(self.n_cycles, dtype=float))
         if cycles.shape not in ((1,), self.freqs_.shape) or not np.all(cycles > 0):
@@ -156,12 +153,22 @@ class Spectrogram(ChannelTransformer, Estimator):
             )
         if self.freqs_[0] == 0:
             raise ValueError("A Morlet wavelet has no frequency 0. Start freqs higher.")
+        widest = np.max(cycles / self.freqs_) / (2 * np.pi)  # a standard deviation
+        self._check_size(batch, (8 if self.causal else 10) * widest * sfreq)
         return morlet_kernels(sfreq, self.freqs_, cycles, self.causal)
 
-    def _output_samples(self, batch: Batch) -> Array:
-        """Return the sample that each output time stands for."""
-        window = time_window(batch.times, self.tmin, self.tmax)
-        n_taps, sfreq = len(self._kernels), require_sfreq(batch)
+    def _check_size(self, batch: Batch, n_taps: float) -> None:
+        """Refuse absurd kernels before they are built, from a rough length."""
+        if n_taps > 2 * len(batch.times):
+            self._check_length(batch, n_taps)
+        n_freqs = len(self.freqs_)
+        require_memory(8 * n_freqs * (n_taps + 32), "len(freqs)", n_freqs)
+
+    def _check_length(self, batch: Batch, n_taps: float) -> None:
+        window, sfreq = (
+            time_window(batch.times, self.tmin, self.tmax),
+            require_sfreq(batch),
+        )
         inside = self.method == "stft" and not self.causal
         room = window.stop - window.start if inside else len(batch.times)
         if n_taps > room:
@@ -173,7 +180,15 @@ class Spectrogram(ChannelTransformer, Estimator):
                 f"{what} lasts {n_taps / sfreq:.3g} s, longer than the {where} of "
                 f"{room / sfreq:.3g} s. {cure} or use a longer {where}."
             )
-        if inside:
+
+    def _output_samples(self, batch: Batch) -> Array:
+        """Return the sample that each output time stands for."""
+        window, n_taps = (
+            time_window(batch.times, self.tmin, self.tmax),
+            len(self._kernels),
+        )
+        self._check_length(batch, n_taps)
+        if self.method == "stft" and not self.causal:
             starts = np.arange(window.start, window.stop - n_taps + 1, self.decim)
             return starts + n_taps // 2
         return np.arange(window.start, window.stop, self.decim)
@@ -230,5 +245,6 @@ class Spectrogram(ChannelTransformer, Estimator):
             freqs=self.freqs_,
             times=batch.times[samples],
             sfreq=require_sfreq(batch) / self.decim,
+            derived=True,
         )
         return attach(out, axes)

@@ -21,6 +21,16 @@ class Axes:
     event_id: dict[str, int] | None = None
     metadata: Any = None
     items: Array | None = None  # per epoch, its place in a list of whole recordings
+    selection: Array | None = None
+    drop_log: tuple[tuple[str, ...], ...] | None = None
+    columns: Array | None = None  # of a data frame
+    # What joining a list came across.
+    own_codes: Array | None = None  # the events' codes, if some had to be changed
+    clash: str | None = None  # describes one code under two names
+    partly_bad: tuple[str, ...] = ()  # channels that only some items mark bad
+    trimmed: tuple[bool, bool] = (False, False)  # whether starts and ends differed
+    # What earlier steps have done.
+    quiet: bool = False  # whether broken signals have been named already
     derived: bool = False  # whether a step of ours made the data from what it checked
 
     def take(self, index: Array) -> "Axes":
@@ -28,31 +38,27 @@ class Axes:
         return replace(
             self,
             events=None if self.events is None else self.events[index],
+            selection=None if self.selection is None else self.selection[index],
+            own_codes=None if self.own_codes is None else self.own_codes[index],
+            drop_log=None,
             items=None if self.items is None else self.items[index],
             metadata=None if self.metadata is None else self.metadata.iloc[index],
         )
 
 
-def join_events(parts: list[Axes]) -> Axes:
-    """Give the first part's axes the events and metadata of all parts."""
-    event_id: dict[str, int] = {}
-    for index, part in enumerate(parts):
-        for name, code in (part.event_id or {}).items():
-            if event_id.setdefault(name, code) != code:
-                raise ValueError(
-                    f"The event {name!r} has the code {event_id[name]} in one item of "
-                    f"the list and {code} in item {index}. Use one event_id for all."
-                )
-    events = metadata = None
-    if all(part.events is not None for part in parts):
-        events = np.vstack([np.asarray(part.events) for part in parts])
-    if all(part.metadata is not None for part in parts):
-        import pandas  # installed wherever epochs have metadata
+@dataclass(frozen=True)
+class Source:
+    """Epochs with their axes, before any channel is chosen."""
 
-        metadata = pandas.concat([part.metadata for part in parts])
-    return replace(
-        parts[0], events=events, event_id=event_id, metadata=metadata, items=None
-    )
+    data: Array
+    axes: Axes
+
+
+def differs(a: Any, b: Any) -> bool:
+    """Tell whether two known axes differ."""
+    if a is None or b is None:
+        return False
+    return np.shape(a) != np.shape(b) or not np.allclose(a, b, rtol=1e-6, atol=1e-6)
 
 
 class AxesArray(np.ndarray):

@@ -1,5 +1,6 @@
 """Choosing channels at the fit, and finding the same ones afterwards."""
 
+import re
 from typing import Any
 
 import mne
@@ -9,7 +10,8 @@ from .._typing import Array
 
 _DATA_TYPES = frozenset(
     "eeg csd mag grad seeg ecog dbs hbo hbr fnirs_cw_amplitude fnirs_od "
-    "fnirs_fd_ac_amplitude fnirs_fd_phase".split()
+    "fnirs_fd_ac_amplitude fnirs_fd_phase fnirs_td_gated_amplitude "
+    "fnirs_td_moments_intensity fnirs_td_moments_mean fnirs_td_moments_variance".split()
 )
 
 
@@ -21,9 +23,12 @@ def pick_channels(info: mne.Info, picks: Any) -> Array:
         try:
             chosen = probe.pick(picks, exclude="bads").ch_names
         except (ValueError, IndexError, TypeError) as error:
+            wanted = [
+                pick for pick in np.ravel(picks).tolist() if isinstance(pick, str)
+            ]
             raise ValueError(
-                f"picks={picks!r} does not match the channels ({listed(names)}): "
-                f"{error}"
+                f"picks={picks!r} does not match the channels ({listed(names)}). "
+                f"{spelling_hint(words, names)}MNE says: {error}"
             ) from None
         return np.array([names.index(name) for name in chosen])
     types = info.get_channel_types()
@@ -61,7 +66,10 @@ def find_channels(info: mne.Info, fitted: mne.Info) -> Array:
     if missing := [name for name in names if name not in position]:
         raise ValueError(
             f"Channels that the fit uses are missing from the data: {listed(missing)}. "
-            "Keep them, or fit again without them."
+            + (
+                spelling_hint(missing, info["ch_names"])
+                or "Keep them, or fit again without them."
+            )
         )
     if bad := [n for n in names if n in info["bads"] and n not in fitted["bads"]]:
         raise ValueError(
@@ -69,6 +77,27 @@ def find_channels(info: mne.Info, fitted: mne.Info) -> Array:
             "Repair them with interpolate_bads(), or fit again without them."
         )
     return np.array([position[name] for name in names])
+
+
+def plain_name(name: str) -> str:
+    """Strip an electrode's name of case, padding and labels: ``EEG C3..`` is ``c3``."""
+    return re.sub(r"^eeg[ _-]+|[ _-]+(ref|le|ar|avg)$", "", name.lower().strip(" ._\t"))
+
+
+def spelling_hint(wanted: list[str], present: list[str]) -> str:
+    """Point out names that are there in another spelling, if any."""
+    spelt = {plain_name(name): name for name in present}
+    twins = [
+        f"{spelt[plain_name(name)]!r} for {name!r}"
+        for name in wanted
+        if name not in present and plain_name(name) in spelt
+    ]
+    return f"The data has {listed(twins, 4)}; use rename_channels. " if twins else ""
+
+
+def channel_name(info: mne.Info | None, row: Any) -> str:
+    """Name a channel for a message."""
+    return str(row) if info is None else info["ch_names"][row]
 
 
 def listed(names: list[str], most: int = 12) -> str:

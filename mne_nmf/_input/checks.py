@@ -1,17 +1,14 @@
-"""Checks of parameters, time windows and memory, with errors in the user's terms."""
+"""Checks of parameters, with errors in the user's terms."""
 
-import functools
 import math
 import numbers
-import os
 from collections.abc import Collection
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array
+from .memory import require_memory
 
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
@@ -28,6 +25,12 @@ def check_integer(name: str, value: Any, minimum: int = 1) -> int:
         raise ValueError(
             f"{name} must be an integer of at least {minimum}, got {value!r}."
         )
+    return int(value)
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """Require a number of repeats, each of which needs a seed and a result."""
+    require_memory(100 * check_integer(name, value, minimum), name, value)
     return int(value)
 
 
@@ -81,56 +84,6 @@ def check_frequencies(freqs: Any, sfreq: float) -> Array:
             "frequencies in that range, or check sfreq."
         )
     return values
-
-
-def time_window(times: Array, tmin: Any, tmax: Any) -> slice:
-    """Find the samples from ``tmin`` to ``tmax``, both included.
-
-    None is the edge of the epoch. ``tmin="cue"`` is 0 s if the epoch spans it.
-    """
-    step = times[1] - times[0] if len(times) > 1 else 0.0
-    if isinstance(tmin, str) and tmin == "cue":
-        tmin = 0.0 if times[0] < 0 < times[-1] else None
-    start = times[0] if tmin is None else check_number("tmin", tmin)
-    stop = times[-1] if tmax is None else check_number("tmax", tmax)
-    # A sample of slack lets tmax=4 mean the end of an epoch that lasts 4 s.
-    slack = step * (1 + 1e-6)
-    first, last = times[0] - slack, times[-1] + slack
-    if not (first <= start <= last and first <= stop <= last):
-        raise ValueError(
-            f"The window from tmin={start:g} to tmax={stop:g} s lies outside the "
-            f"epochs, which run from {times[0]:g} to {times[-1]:g} s. Choose a window "
-            "inside them (an array starts at 0 s)."
-        )
-    if start >= stop and len(times) > 1:
-        raise ValueError(f"tmin={start:g} must be before tmax={stop:g}.")
-    # The nudge settles a time halfway between two samples, whatever its rounding.
-    begin, end = (int(np.abs(times - t - 1e-6 * step).argmin()) for t in (start, stop))
-    return slice(begin, end + 1)
-
-
-@functools.cache
-def _memory_limit() -> float:
-    """Return the bytes of memory of this machine or container, if it tells."""
-    limit = math.inf
-    with suppress(AttributeError, ValueError, OSError):
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with suppress(ValueError, OSError):
-        limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return limit
-
-
-def allocate(shape: tuple[int, ...]) -> Array:
-    """Make an empty float64 result, unless it would not fit in memory."""
-    size = 8 * math.prod(shape)
-    if size <= _memory_limit():
-        with suppress(MemoryError):
-            return np.empty(shape)
-    raise MemoryError(
-        f"The result, of shape {shape}, would take {size / 1e9:,.1f} GB, more memory "
-        "than there is. Keep fewer time points (decim, tmin, tmax), channels (picks) "
-        "or frequencies, or pass fewer epochs at a time."
-    )
 
 
 def check_components(name: str, picks: Any, n_components: int) -> Array:

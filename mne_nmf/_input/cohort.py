@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,10 @@ import mne
 import numpy as np
 
 from .._typing import Array
-from .axes import Axes, attach, join_events
+from .axes import Axes, Source, attach
+from .events import join_events
 from .labels import read_groups
-from .sources import TRIALS, Source, open_source
+from .sources import TRIALS, open_source, refuse_mask
 
 ANONYMOUS = "all"  # the id of the one person of data that has no groups
 
@@ -87,6 +88,11 @@ class Cohort:
 
     def merge(self, parts: list[Array]) -> Array:
         """Put the people's results back in the order of the input."""
+        if len({part.shape[1:] for part in parts}) > 1:
+            raise ValueError(
+                "These people differ in their number of time points. Pass one at a "
+                "time, or resample and crop them alike."
+            )
         joined = np.concatenate(parts)
         return (
             joined
@@ -97,9 +103,10 @@ class Cohort:
     def join_axes(self, parts: list[Axes], in_order: bool = True) -> Axes:
         """Join the people's events and metadata; ``in_order`` as in the input."""
         joined = join_events(parts)
-        if self.rows is None or not in_order:
+        if self.source is None or self.rows is None or not in_order:
             return joined
-        return joined.take(np.argsort(np.concatenate(self.rows)))
+        ordered = joined.take(np.argsort(np.concatenate(self.rows)))
+        return replace(ordered, drop_log=self.source.axes.drop_log)
 
 
 def open_cohort(X: Any, groups: Any) -> Cohort:
@@ -122,7 +129,7 @@ def open_cohort(X: Any, groups: Any) -> Cohort:
             groups = [ids[i] for i, item in zip(index, X) for _ in range(len(item))]
         X = [load_person(item) for item in X]
         if not isinstance(X[0], TRIALS):
-            X = np.concatenate(X)
+            X = np.concatenate([refuse_mask(item) for item in X])
     source = open_source(X, "spectra")
     unnamed = groups is None
     if unnamed:

@@ -6,9 +6,11 @@ import numpy as np
 from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
+from .._runtime import warn
 from .._typing import Array
 from .axes import Axes
-from .sources import open_events
+from .events import match_events, recode
+from .sources import event_id_of, refuse_mask
 
 
 def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
@@ -19,8 +21,13 @@ def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
                 "This estimator requires y to be passed, but the target y is None and "
                 "an array has no events. Pass the labels, or an MNE object."
             )
+        if axes.clash:
+            raise ValueError(
+                f"{axes.clash} in this list, so its events do not tell the classes. "
+                "Give each class one name in every event_id, or pass y."
+            )
         return axes.events[:, 2].copy()
-    labels = column_or_1d(y, warn=True)
+    labels = column_or_1d(refuse_mask(y, "y"), warn=True)
     assert_all_finite(labels, input_name="y")
     check_classification_targets(labels)
     if len(labels) != n_epochs:
@@ -28,14 +35,52 @@ def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
             f"There are {n_epochs} epochs but {len(labels)} labels. If epochs were "
             "dropped, take the labels from epochs.events[:, 2] afterwards."
         )
+    if axes.own_codes is not None and np.array_equal(labels, axes.own_codes):
+        warn(
+            "y holds the event codes, but the items of the list give the same names "
+            f"other codes. Leave y out to match them by name, as {axes.event_id}."
+        )
     return labels
 
 
-def labels_of(X: Any, y: Any) -> Any:
-    """Return ``y``, or the event codes of ``X`` if it is None."""
-    if y is not None:
-        return y
-    return read_labels(None, *open_events(X))
+def _are_codes(labels: Any, axes: Axes) -> bool:
+    return (
+        axes.events is not None
+        and axes.events[:, 2].tolist() == np.asarray(labels).tolist()
+    )
+
+
+def event_names(labels: Array, axes: Axes) -> dict[str, int] | None:
+    """Return the ``event_id`` to remember, if the labels are the events' codes."""
+    return dict(axes.event_id or {}) if _are_codes(labels, axes) else None
+
+
+def true_labels(
+    y: Any, axes: Axes, n_epochs: int, fitted: dict[str, int] | None
+) -> Array:
+    """Return the labels to score against. Events get their names' codes at the fit."""
+    labels = read_labels(y, axes, n_epochs)
+    if not fitted or not _are_codes(labels, axes):
+        return labels
+    match = match_events([fitted, axes.event_id or {}])
+    codes = recode(labels, match.maps[1])
+    if match.clash:
+        warn(f"{match.clash}, at the fit and now. They are scored as one class.")
+    if y is not None and not np.array_equal(codes, labels):
+        warn(
+            f"y holds the codes of {axes.event_id}, but the fit had {fitted}. They are "
+            "matched by name; leave y out to do so without this warning."
+        )
+    return codes
+
+
+def warn_of_other_codes(X: Any, fitted: dict[str, int] | None) -> None:
+    """Warn if predictions cannot be set against the events of ``X`` as they are."""
+    if fitted and any(fitted.get(name, code) != code for name, code in event_id_of(X)):
+        warn(
+            f"These epochs have the events {dict(event_id_of(X))}, but predictions use "
+            f"the codes of the fit, {fitted}. Compare them by name, as score does."
+        )
 
 
 def label_columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
@@ -72,9 +117,7 @@ def encode_classes(labels: Array) -> tuple[Array, Array]:
 
 def class_names(labels: Array, axes: Axes) -> list[str]:
     """Name the sorted classes, after the events if the labels are their codes."""
-    names = {}
-    if axes.events is not None and axes.events[:, 2].tolist() == labels.tolist():
-        names = {code: name for name, code in (axes.event_id or {}).items()}
+    names = {code: name for name, code in (event_names(labels, axes) or {}).items()}
     return [str(names.get(label, label)) for label in np.unique(labels).tolist()]
 
 

@@ -17,7 +17,11 @@ def _event_arguments(axes: Axes) -> dict[str, Any]:
     if len(np.unique(events[:, 0])) < len(events):  # joined from several recordings
         events[:, 0] = np.arange(len(events))
     names = {k: v for k, v in (axes.event_id or {}).items() if v in events[:, 2]}
-    return {"events": events, "event_id": names or None, "metadata": axes.metadata}
+    names = {name: code for code, name in {v: k for k, v in names.items()}.items()}
+    arguments = {"events": events, "event_id": names or None, "metadata": axes.metadata}
+    if axes.selection is not None and len(set(axes.selection)) == len(events):
+        arguments |= {"selection": axes.selection.copy(), "drop_log": axes.drop_log}
+    return arguments
 
 
 def to_epochs(courses: Array, axes: Axes) -> mne.EpochsArray:

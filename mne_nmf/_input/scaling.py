@@ -1,10 +1,9 @@
 """The one scaling rule: each channel type is divided by its mean absolute value."""
 
-import warnings
-
 import mne
 import numpy as np
 
+from .._runtime import warn
 from .._typing import Array
 
 _CHUNK = 2**18  # values read at a time, so that a mapped file is never copied whole
@@ -23,11 +22,18 @@ def channel_levels(data: Array, *, centre: bool) -> Array:
     return total / (data.size // data.shape[1])
 
 
+def channel_types(info: mne.Info | None, n_channels: int) -> Array:
+    """Give each channel the index of its type; an array has one type."""
+    if info is None:
+        return np.zeros(n_channels, int)
+    return np.unique(info.get_channel_types(), return_inverse=True)[1]
+
+
 def type_levels(levels: Array, info: mne.Info | None) -> Array:
     """Give every channel the mean level of its type; an array has one type."""
     if info is None:
         return np.full(len(levels), levels.mean())
-    kind = np.unique(info.get_channel_types(), return_inverse=True)[1]
+    kind = channel_types(info, len(levels))
     return (np.bincount(kind, levels) / np.bincount(kind))[kind]
 
 
@@ -44,10 +50,8 @@ def warn_of_unit_change(levels: Array, fitted: Array) -> None:
     decades = np.log10(levels[live]) - np.log10(fitted[live])
     worst = decades[np.abs(decades).argmax()]
     if abs(worst) > np.log10(_UNIT_CHANGE):
-        warnings.warn(
+        warn(
             f"The data is about {10.0 ** round(worst):.0e} times the size of the data "
             "of the fit. Are the units the same? Microvolts are 1e+06 times volts, "
-            "and 1e+12 times in power. Rescale the data, or fit again.",
-            UserWarning,
-            stacklevel=4,
+            "and 1e+12 times in power. Rescale the data, or fit again."
         )

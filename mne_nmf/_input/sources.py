@@ -1,6 +1,6 @@
 """Telling apart the things that users pass, and taking their numbers out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import mne
@@ -14,8 +14,9 @@ from mne.time_frequency import (
 )
 from sklearn.utils import check_array
 
-from .._typing import Array
-from .axes import Axes, join_events
+from .axes import Axes, Source
+from .events import join_events
+from .lists import items_of, join
 
 Kind = Literal["signals", "spectra", "courses"]
 
@@ -25,14 +26,6 @@ _COMPLEX = (
     "compute_tfr(..., output='power'), which also applies multitaper weights, or "
     "abs(X) ** 2 for Morlet coefficients."
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """Epochs with their axes, before any channel is chosen."""
-
-    data: Array
-    axes: Axes
 
 
 def _trials_in(X: Any) -> list[Any]:
@@ -68,7 +61,14 @@ def open_events(X: Any) -> tuple[Axes, int]:
         return source.axes, len(source.data)
     each = [_events_of(part) for part in parts]
     sizes = [len(part.events) for part in parts]
-    return replace(join_events(each), items=_items(sizes)), sum(sizes)
+    return replace(join_events(each), items=items_of(sizes)), sum(sizes)
+
+
+def event_id_of(X: Any) -> list[tuple[str, int]]:
+    """List the pairs of name and code that the input has."""
+    parts = _trials_in(X) or [getattr(X, "axes", None)]
+    ids = [getattr(part, "event_id", None) or {} for part in parts]
+    return list(dict.fromkeys(pair for one in ids for pair in one.items()))
 
 
 def _events_of(inst: Any) -> Axes:
@@ -77,12 +77,6 @@ def _events_of(inst: Any) -> Axes:
     if not len(inst.events):
         raise ValueError("There are no epochs. Check the events and epochs.drop_log.")
     return Axes(events=inst.events, event_id=dict(inst.event_id))
-
-
-def _items(sizes: list[int]) -> Array | None:
-    """Give each epoch its item of a list, unless all items are single epochs."""
-    whole = len(sizes) > 1 and max(sizes) > 1
-    return np.repeat(np.arange(len(sizes)), sizes) if whole else None
 
 
 def kind_of(X: Any) -> Kind:
@@ -111,16 +105,53 @@ def _refuse_non_trials(X: Any) -> None:
         )
 
 
+def refuse_mask(values: Any, name: str = "X") -> Any:
+    """Return the values, unless some are masked; converting would drop the mask."""
+    parts = values if isinstance(values, list | tuple) else [values]
+    if any(isinstance(p, np.ma.MaskedArray) and np.ma.is_masked(p) for p in parts):
+        raise ValueError(
+            f"{name} has masked values, which would be read as they are. Drop those "
+            "epochs or channels, or repair the values and remove the mask."
+        )
+    return values
+
+
+def _refuse_ragged(X: Any) -> None:
+    """Name the first epoch of a list that is unlike the others."""
+    shapes: list[Any] = []
+    for item in X:
+        try:
+            shapes.append(np.shape(item))
+        except ValueError:
+            shapes.append("rows of unequal length")
+        if shapes[-1] != shapes[0] or isinstance(shapes[-1], str):
+            raise ValueError(
+                f"The epochs differ in shape: epoch {len(shapes) - 1} has {shapes[-1]}"
+                f", and epoch 0 has {shapes[0]}. Give all the same channels and crop "
+                "them to one length."
+            )
+
+
 def _open_array(X: Any) -> Source:
     axes = getattr(X, "axes", None)
+    if not isinstance(axes, Axes):
+        columns = getattr(X, "columns", None)
+        axes = Axes(columns=None if columns is None else np.fromiter(columns, object))
+    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+        X = list(X)
+    if isinstance(X, list | tuple):
+        _refuse_ragged(X)
     if isinstance(X, np.ndarray) and X.dtype.kind == "c":
         raise ValueError(_COMPLEX)
     data = check_array(
-        X, dtype=[np.float64, np.float32], allow_nd=True, ensure_all_finite=False
+        refuse_mask(X),
+        dtype=[np.float64, np.float32],
+        allow_nd=True,
+        ensure_all_finite=False,
     )
     if not data.size:
         raise ValueError(f"X, of shape {data.shape}, holds no values.")
-    return Source(np.asarray(data), axes if isinstance(axes, Axes) else Axes())
+    return Source(np.asarray(data), axes)
 
 
 def _open_trials(inst: Any, kind: Kind) -> Source:
@@ -153,51 +184,10 @@ def _open_trials(inst: Any, kind: Kind) -> Source:
         times=np.array(inst.times) if has_times else None,
         sfreq=float(inst.info["sfreq"]),
         metadata=inst.metadata,
+        selection=np.array(inst.selection),
+        drop_log=inst.drop_log,
     )
     return Source(data if data.dtype.kind == "f" else data.astype(float), axes)
-
-
-def differs(a: Any, b: Any) -> bool:
-    """Tell whether two known axes or rates differ."""
-    if a is None or b is None:
-        return False
-    return np.shape(a) != np.shape(b) or not np.allclose(a, b, rtol=1e-6, atol=1e-6)
-
-
-def join(parts: list[Source]) -> Source:
-    """Concatenate epochs. A channel that is bad in one part is bad in all."""
-    first = parts[0]
-    if len(parts) == 1:
-        return first
-    info = first.axes.info
-    assert info is not None  # only MNE objects are joined
-    names, bads, blocks = info["ch_names"], set(), []
-    for index, part in enumerate(parts):
-        for axis in ("sfreq", "freqs", "times"):
-            ours, theirs = getattr(first.axes, axis), getattr(part.axes, axis)
-            if differs(ours, theirs) or (ours is None) != (theirs is None):
-                raise ValueError(
-                    f"Items 0 and {index} of the list differ in {axis}. Compute, "
-                    "resample and crop them in the same way."
-                )
-        assert part.axes.info is not None
-        own = part.axes.info["ch_names"]
-        if own == names:
-            blocks.append(part.data)
-        elif set(own) == set(names):
-            blocks.append(part.data[:, [own.index(name) for name in names]])
-        else:
-            raise ValueError(
-                f"Items 0 and {index} of the list differ in the channels "
-                f"{sorted(set(own) ^ set(names))}. Use mne.equalize_channels."
-            )
-        bads.update(part.axes.info["bads"])
-    if bads != set(info["bads"]):
-        info = info.copy()
-        info["bads"] = [name for name in names if name in bads]
-    items = _items([len(block) for block in blocks])
-    axes = replace(join_events([part.axes for part in parts]), info=info, items=items)
-    return Source(np.concatenate(blocks), axes)
 
 
 def indexable(tfr: Any) -> list[Any]:

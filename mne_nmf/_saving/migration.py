@@ -11,6 +11,9 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from .._input.chunks import chunk_names
 from .._state import CLASSES, UPGRADES, entries_of, parameters_of
 
 _Entries = dict[str, Any]
@@ -52,11 +55,38 @@ def _log_power(old: _Entries) -> _Entries:
 def _online_decoder(old: _Entries) -> _Entries:
     model = vars(old.pop("model"))
     names = ["decoder", "spectrogram", "nmf", "classifier"]
+    old["ch_names"] = chunk_names(model["layout"])
     return {"steps": [model[name] for name in names if name in model]}
+
+
+def _layout(old: _Entries) -> _Entries:
+    # Which channels were live is not known, so flat ones are named and no more.
+    recorded = old["kind"] != "courses" and not old["flat"]
+    typical = 5 * old["levels"] if recorded else None
+    return {"columns": None, "typical": typical, "live": None}
+
+
+def _classifier(old: _Entries) -> _Entries:
+    codes = np.asarray(old["classes"])
+    named = "names" in old and codes.dtype.kind == "i"
+    return {"event_id": dict(zip(old["names"], codes.tolist())) if named else None}
+
+
+def _sequence_classifier(old: _Entries) -> _Entries:
+    return {"inner_priors": old["priors"], "event_id": None}
+
+
+def _group_model(old: _Entries) -> _Entries:
+    return {"rates": np.full(len(old["groups"]), old["layout"].sfreq or 0.0)}
 
 
 # Each takes a class's old entries, removes those that are gone and returns the new.
 _CHANGES: dict[str, Callable[[_Entries], _Entries]] = {
+    "BayesianGroupNMF": _classifier,
+    "Classifier": _classifier,
+    "GroupModel": _group_model,
+    "Layout": _layout,
+    "SequenceClassifier": _sequence_classifier,
     "LogPower": _log_power,
     "OnlineDecoder": _online_decoder,
     "SpectralNMF": _spectral_nmf,

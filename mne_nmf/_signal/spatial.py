@@ -20,26 +20,46 @@ def whiteners(cov: Array, ridge: float) -> tuple[Array, Array]:
     return vectors / roots @ vectors.T, vectors * roots @ vectors.T
 
 
-def surface_laplacian(info: mne.Info | None) -> Array | None:
-    """Return MNE's spherical-spline Laplacian as (n_eeg, n_channels).
+def placed(info: mne.Info, rows: Array) -> tuple[Array, Array]:
+    """Keep the rows whose sensors have a position, and return those too."""
+    where = np.array([info["chs"][row]["loc"][:3] for row in rows]).reshape(-1, 3)
+    known = np.isfinite(where).all(axis=1) & where.any(axis=1)
+    return rows[known], where[known]
 
-    None unless there are enough EEG electrodes, each at a position of its own.
+
+def _on_a_head(where: Array) -> tuple[Array, Array] | None:
+    """Fit a sphere, leaving out stray points; return the others and its centre."""
+    kept = np.sort(np.unique(where.round(4), axis=0, return_index=True)[1])
+    far = np.linalg.norm(where[kept] - np.median(where[kept], axis=0), axis=1)
+    kept = kept[far < 3 * np.median(far)]
+    while len(kept) >= _MIN_ELECTRODES:
+        # |p|^2 = 2 p.centre + constant
+        design = np.column_stack([2 * where[kept], np.ones(len(kept))])
+        solution, _, rank, _ = np.linalg.lstsq(design, (where[kept] ** 2).sum(axis=1))
+        if rank < 4:
+            break
+        distances = np.linalg.norm(where[kept] - solution[:3], axis=1)
+        errors = np.abs(distances / np.median(distances) - 1)
+        if errors.max() < 0.5:
+            return kept, solution[:3]
+        kept = np.delete(kept, errors.argmax())
+    return None
+
+
+def surface_laplacian(info: mne.Info | None) -> Array | None:
+    """Return MNE's spherical-spline Laplacian as (n_placed, n_channels).
+
+    It spans the EEG electrodes with a position of their own; None if those are few.
     """
     if info is None:
         return None
-    rows = np.flatnonzero(np.array(info.get_channel_types()) == "eeg")
-    where = np.array([info["chs"][row]["loc"][:3] for row in rows])
-    if len(rows) < _MIN_ELECTRODES or not np.isfinite(where).all():
+    rows, where = placed(
+        info, np.flatnonzero(np.array(info.get_channel_types()) == "eeg")
+    )
+    if len(rows) < _MIN_ELECTRODES or (head := _on_a_head(where)) is None:
         return None
-    if len(np.unique(where.round(4), axis=0)) < len(rows):
-        return None
-    # Fit the sphere to the electrodes: |p|^2 = 2 p.centre + constant.
-    design = np.column_stack([2 * where, np.ones(len(rows))])
-    solution, _, rank, _ = np.linalg.lstsq(design, (where**2).sum(axis=1), rcond=None)
-    centre = solution[:3]
+    rows, where, centre = rows[head[0]], where[head[0]], head[1]
     distances = np.linalg.norm(where - centre, axis=1)
-    if rank < 4 or distances.min() < 0.5 * distances.mean():  # not on a head
-        return None
     # A fresh Info leaves behind projectors and bad channels, which MNE would refuse.
     plain = mne.create_info(len(rows), 1.0, "eeg")
     positions = dict(zip(plain["ch_names"], where))

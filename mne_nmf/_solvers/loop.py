@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from .._runtime import progress
+from .._runtime import progress, run_jobs
 
 S = TypeVar("S")
 
@@ -73,5 +72,5 @@ def best_of(
     seeds = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=n_init)]
     if n_init == 1:
         return run(seeds[0])
-    runs = Parallel(n_jobs, return_as="generator")(delayed(run)(s) for s in seeds)
+    runs = map(run, seeds) if n_jobs == 1 else run_jobs(run, zip(seeds), n_jobs)
     return min(runs, key=lambda result: result.curve[-1])

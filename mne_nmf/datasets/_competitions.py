@@ -143,7 +143,7 @@ def load_idiap(
 
 def _idiap_file(folder: Folder, stem: str) -> str | None:
     names = (f"{stem}.mat", f"{stem}.asc")
-    return next((name for name in names if (folder.path / name).is_file()), None)
+    return next((name for name in names if folder.locate(name)), None)
 
 
 def _idiap_recording(folder: Folder, stem: str, answers: str | None) -> EpochsSpectrum:

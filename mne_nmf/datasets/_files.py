@@ -42,9 +42,17 @@ class Folder:
 
     def require(self, name: str) -> Path:
         """Return the path of a file that must exist."""
-        if not (self.path / name).is_file():
+        if (path := self.locate(name)) is None:
             raise FileNotFoundError(f"The file {name} is missing. {self._advice()}")
-        return self.path / name
+        return path
+
+    def locate(self, name: str) -> Path | None:
+        """Find a file, in capitals or not."""
+        others = sorted(self.path.iterdir()) if self.path.is_dir() else []
+        twins = (
+            p for p in (self.path / name, *others) if p.name.lower() == name.lower()
+        )
+        return next((path for path in twins if path.is_file()), None)
 
     def damaged(self, name: str, reason: object) -> ValueError:
         """Make the error for a file that is not what it should be."""

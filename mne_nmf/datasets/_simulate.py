@@ -7,6 +7,7 @@ from scipy.special import expit
 from sklearn.utils import Bunch
 
 from .._input.checks import check_integer, check_number, check_option
+from .._input.memory import require_memory
 from .._runtime import make_rng
 from .._typing import Array, Seed
 from ._objects import eeg_info, make_epochs
@@ -86,6 +87,9 @@ def simulate_motor_imagery(
     rng = make_rng(random_state)
     names = _CHANNELS if ch_names is None else list(ch_names)
     sensors, sites = _positions(names), ["C3", "Cz", "C4"]
+    require_memory(
+        20 * n_epochs * sfreq * (len(names) + 6), "n_epochs * sfreq", n_epochs * sfreq
+    )
     times = np.arange(-round(sfreq), round(4 * sfreq) + 1) / sfreq
     freqs = np.fft.rfftfreq(len(times), 1 / sfreq)
     labels = rng.permutation(np.arange(n_epochs) % n_classes)

@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._signal.spatial import placed
 from .._typing import Array
 from ._figure import literal
 
 _MIN_SITES = 8  # fewer sensors do not make a map
+_MOSTLY = 0.9  # of the sensors need a position, as a map leaves out the others
 _MAX_LABELS = 12
 
 
@@ -37,14 +39,19 @@ def sensor_groups(info: mne.Info | None, n_channels: int) -> list[Sensors]:
         rows = np.flatnonzero(types == kind)
         names = [info["ch_names"][row] for row in rows]
         label = kind if len(kinds) > 1 else ""
-        groups.append(Sensors(label, rows, names, *_sites(info, rows, kind)))
+        known, where = placed(info, rows)
+        sites, site_of = _sites(info, known, where, kind)
+        if sites is None or len(known) < _MOSTLY * len(rows):
+            groups.append(Sensors(label, rows, names))
+        else:
+            groups.append(Sensors(label, known, [], sites, site_of))
     return groups
 
 
-def _sites(info: mne.Info, rows: Array, kind: str) -> tuple[Any, Array | None]:
-    where = np.array([info["chs"][row]["loc"][:3] for row in rows])
-    placed = np.isfinite(where).all() and where.any(axis=1).all()
-    if not placed or kind not in ("eeg", "csd", "mag", "grad"):
+def _sites(
+    info: mne.Info, rows: Array, where: Array, kind: str
+) -> tuple[Any, Array | None]:
+    if len(rows) < _MIN_SITES or kind not in ("eeg", "csd", "mag", "grad"):
         return None, None
     _, first, site_of = np.unique(
         where.round(4), axis=0, return_index=True, return_inverse=True
@@ -77,6 +84,9 @@ def draw_channels(
         ax.axhline(0, color="black", linewidth=0.6)
         return
     merged = np.bincount(sensors.site_of, values) / np.bincount(sensors.site_of)
+    if signed:  # two gradiometers could cancel, so a site shows its stronger one
+        order = np.argsort(np.abs(values))
+        merged[sensors.site_of[order]] = values[order]
     with mne.use_log_level("error"):
         image, _ = mne.viz.plot_topomap(
             merged,

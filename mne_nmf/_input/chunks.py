@@ -1,0 +1,69 @@
+"""The gate for live samples."""
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime import warn
+from .._typing import Array
+from .channels import channel_name, listed
+from .conform import take_fitted_rows
+from .health import FLAT, LOUD, MIN_SAMPLES, compare_ranges
+from .layout import Layout
+from .sources import refuse_mask
+
+
+def chunk_names(layout: Layout) -> list[str] | None:
+    """Name the rows of a chunk. All channels come in the order of the training data."""
+    if layout.info is None:
+        return None
+    names = layout.info["ch_names"]
+    whole = len(names) == layout.n_given
+    return [names[row] for row in np.argsort(layout.picks)] if whole else list(names)
+
+
+def admit_chunk(chunk: Any, layout: Layout) -> Array:
+    """Check live samples of shape (channels, samples), and pick the fit's channels."""
+    refuse_mask(chunk, "The chunk")
+    try:
+        data = np.asarray(chunk)
+    except ValueError:  # rows of unequal length
+        data = np.array(None)
+    if data.ndim != 2 or data.dtype.kind not in "iuf":
+        raise ValueError(
+            "A chunk must be real numbers of shape (channels, samples), but this one "
+            f"has the shape {data.shape} and the type {data.dtype}."
+        )
+    data = take_fitted_rows(data[None], layout, "the decoder")[0].astype(float)
+    usable = np.abs(data) < 1e100  # larger values overflow as power; NaN fails too
+    if not usable.all():
+        channel, sample = np.argwhere(~usable)[0]
+        name = channel_name(layout.info, channel)
+        raise ValueError(
+            f"The chunk has NaN or infinity at channel {name}, sample {sample}. Repair "
+            "it and push it again, or call reset()."
+        )
+    return data
+
+
+def flat_in_frame(frame: Array, layout: Layout) -> Array | None:
+    """Name the broken channels of a frame's real samples; return the flat ones."""
+    if layout.typical is None:
+        return None
+    n_parts = min(4, frame.shape[1] // MIN_SAMPLES)
+    if not n_parts:
+        return None if frame.any() else layout.live
+    parts = frame[:, frame.shape[1] % n_parts :].reshape(len(frame), n_parts, -1)
+    spans, typical = parts.max(axis=2) - parts.min(axis=2), layout.typical[:, None]
+    if not (
+        (spans < FLAT["signals"] * typical) | (spans > LOUD["signals"] * typical)
+    ).any():
+        return None
+    (flat,), (loud,) = compare_ranges(
+        spans[None], layout.typical, layout.info, "signals"
+    )
+    flat &= True if layout.live is None else layout.live
+    for mask, state in ((flat, "flat"), (loud, "far above its usual size")):
+        if names := [channel_name(layout.info, row) for row in np.flatnonzero(mask)]:
+            warn(f"The stream is {state} at channel {listed(names)}. Check the sensor.")
+    return flat if flat.any() and layout.live is not None else None

@@ -1,0 +1,79 @@
+"""What the gate remembers of a fit, and what it hands on."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+
+from .._state import Persistent
+from .._typing import Array
+from .axes import Axes
+from .scaling import divisor
+from .sources import Kind
+
+
+@dataclass(frozen=True)
+class Layout(Persistent):
+    """What an estimator remembers of the data that it was fitted on."""
+
+    _entries = {
+        "kind": "kind",
+        "shape": "shape",
+        "flat": "flat",
+        "n_given": "n_given",
+        "picks": "picks",
+        "levels": "levels",
+        "info": "info",
+        "freqs": "freqs",
+        "times": "times",
+        "sfreq": "sfreq",
+        "columns": "columns",
+        "typical": "typical",
+        "live": "live",
+    }
+
+    kind: Kind
+    shape: tuple[int, ...]  # of one epoch, after picking
+    flat: bool  # whether the data came as a 2-D array
+    n_given: int  # length of axis 1 before picking
+    picks: Array
+    levels: Array  # per picked channel, the level of its type
+    info: mne.Info | None
+    freqs: Array | None
+    times: Array | None
+    sfreq: float | None
+    columns: Array | None  # of a data frame
+    typical: Array | None  # each channel's usual range, if the data has channels
+    live: Array | None  # whether it was hardly ever flat; None if that is unknown
+
+    @property
+    def has_times(self) -> bool:
+        """Whether the last axis is time."""
+        return self.kind != "spectra" or len(self.shape) == 3
+
+    @property
+    def scale(self) -> Array:
+        """Positive levels, shaped to divide an epoch."""
+        return divisor(self.levels, len(self.shape) + 1)
+
+    @property
+    def basis_scale(self) -> Array:
+        """The same, shaped for a basis over channels and frequencies."""
+        return divisor(self.levels, min(len(self.shape), 2) + 1)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Checked data in its own units. ``data`` may be the caller's: never write."""
+
+    data: Array
+    axes: Axes
+    levels: Array
+    flat: Array | None = None  # (epochs, channels) that were live at the fit, if any
+
+    @property
+    def times(self) -> Array:
+        """Times in seconds, or sample numbers if the rate is unknown."""
+        if self.axes.times is not None:
+            return self.axes.times
+        return np.arange(self.data.shape[-1]) / (self.axes.sfreq or 1.0)

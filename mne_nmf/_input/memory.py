@@ -1,0 +1,53 @@
+"""Refusing, by name and at once, what would not fit in memory."""
+
+import functools
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from .._typing import Array
+
+
+@functools.cache
+def _machine_limit() -> float:
+    """Return the bytes of memory of this machine or container, if it tells."""
+    limit = math.inf
+    with suppress(AttributeError, ValueError, OSError):
+        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(ValueError, OSError):
+        limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return limit
+
+
+def _limit() -> float:
+    with suppress(ImportError):  # Windows has no such limit
+        import resource
+
+        if (allowed := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            return min(allowed, _machine_limit())
+    return _machine_limit()
+
+
+def require_memory(n_values: float, name: str, value: object) -> None:
+    """Refuse a parameter for which so many float64 values would be held."""
+    if 8 * n_values > _limit():
+        raise MemoryError(
+            f"{name}={value} would take {8 * n_values / 1e9:,.1f} GB, more memory than "
+            f"there is. Lower {name}."
+        )
+
+
+def allocate(shape: tuple[int, ...]) -> Array:
+    """Make an empty float64 result, unless it would not fit in memory."""
+    size = 8 * math.prod(shape)
+    if size <= _limit():
+        with suppress(MemoryError):
+            return np.empty(shape)
+    raise MemoryError(
+        f"The result, of shape {shape}, would take {size / 1e9:,.1f} GB, more memory "
+        "than there is. Keep fewer time points (decim, tmin, tmax), channels (picks) "
+        "or frequencies, or pass fewer epochs at a time."
+    )

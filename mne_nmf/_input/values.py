@@ -1,0 +1,80 @@
+"""The checks that all data passes: its shape, its times and its values."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+
+from .._typing import Array
+from .axes import Axes, Source
+from .channels import channel_name
+from .layout import Batch
+from .scaling import channel_levels, type_levels
+from .sources import Kind
+from .times import Window
+
+_SHAPES = {
+    "signals": "(epochs, channels, times)",
+    "courses": "(epochs, features, times)",
+    "spectra": "(samples, features), (epochs, channels, freqs) or "
+    "(epochs, channels, freqs, times)",
+}
+
+
+def take(data: Array, rows: Array) -> Array:
+    """Pick channels, without a copy if they are neighbours."""
+    if np.all(np.diff(rows) == 1):
+        return data[:, rows[0] : rows[-1] + 1]
+    return data[:, rows]
+
+
+def shaped(source: Source, kind: Kind) -> Array:
+    """Check the dimensions. 2-D signals are one channel, 2-D courses one instant."""
+    data = source.data
+    if data.ndim > (4 if kind == "spectra" else 3):
+        raise ValueError(
+            f"X must have the shape {_SHAPES[kind]}, but it has {data.shape}."
+        )
+    if data.ndim == 2 and kind != "spectra":
+        return data[:, None] if kind == "signals" else data[:, :, None]
+    return data
+
+
+def untrimmed(axes: Axes, window: Window) -> Axes:
+    """Accept a list whose items were cropped differently, outside the window."""
+    if axes.times is None or not any(axes.trimmed):
+        return axes
+    tmin, tmax = window
+    tmin = None if tmin == "cue" and axes.times[0] > 1e-9 else tmin
+    if any(cut and edge is None for cut, edge in zip(axes.trimmed, (tmin, tmax))):
+        raise ValueError(
+            f"The items of the list differ in times; all cover {axes.times[0]:g} to "
+            f"{axes.times[-1]:g} s. Crop them alike, or set tmin and tmax within that."
+        )
+    return replace(axes, trimmed=(False, False))
+
+
+def _place(mask: Array, info: mne.Info | None) -> str:
+    """Name the first epoch and channel where ``mask`` holds."""
+    epoch, channel = np.unravel_index(mask.argmax(), mask.shape)[:2]
+    return f"epoch {epoch}, channel {channel_name(info, channel)}"
+
+
+def checked(data: Array, axes: Axes, kind: Kind) -> Batch:
+    """Require finite values, and nonnegative ones of spectra."""
+    with np.errstate(invalid="ignore"):
+        levels = channel_levels(data, centre=kind == "signals")
+    if not np.isfinite(levels).all():
+        place = _place(~np.isfinite(data), axes.info)
+        raise ValueError(
+            f"X contains NaN or infinity, first in {place}. "
+            "Drop that epoch, or repair or leave out that channel."
+        )
+    if kind == "spectra" and data.min() < 0:
+        raise ValueError(
+            f"Negative values in data, first in {_place(data < 0, axes.info)}: power "
+            "or amplitude is needed. Baseline correction makes such values; apply "
+            'none, or mode="ratio". Phase, decibels and raw signals cannot be used '
+            "either; put a Spectrogram before this step for signals."
+        )
+    return Batch(data, axes, type_levels(levels, axes.info))
