@@ -17,6 +17,7 @@ from ._factorizations.semi_nmf import SemiNMF
 from ._factorizations.spectral_nmf import SpectralNMF
 from ._factorizations.trial_nmf import TrialNMF
 from ._factorizations.windowed_pca import WindowedPCA
+from ._features.rhythm_nmf import RhythmNMF
 from ._features.spectrogram import Spectrogram
 from ._input.sources import indexable
 from ._saving.files import read_estimator
@@ -36,6 +37,7 @@ __all__ = [
     "NMFDecoder",
     "OnlineDecoder",
     "RankSelection",
+    "RhythmNMF",
     "SemiNMF",
     "SequenceClassifier",
     "SpectralNMF",

@@ -18,6 +18,11 @@ SFREQ = 64.0
 FREQS = np.array([8.0, 11.0, 14.0, 18.0, 22.0, 26.0])
 CHANNELS = ["C3", "Cz", "C4", "Pz"]
 ORDERED = "a label depends on the neighbouring samples, by design"
+ONE_SAMPLE = "the error rightly speaks of one time sample"
+WEIGHTS = {
+    "check_sample_weight_equivalence_on_dense_data": "a repeated epoch would also "
+    "count twice for the filters, which are learnt without labels"
+}
 
 
 @dataclass(frozen=True)
@@ -117,9 +122,7 @@ CASES = [
         nmf.NMFDecoder(n_components=3),
         "signals",
         tiny=dict(n_components=None, sfreq=8.0, fmin=3.0, fmax=4.0),
-        expected_failures={
-            "check_fit2d_1feature": "the error rightly speaks of one time sample"
-        },
+        expected_failures={"check_fit2d_1feature": ONE_SAMPLE} | WEIGHTS,
     ),
     Case(
         nmf.NMFDecoder(n_components=2, causal=True),
@@ -128,6 +131,21 @@ CASES = [
         tiny=None,
     ),
     Case(nmf.NMFDecoder(n_components=2), "tfr", suffix="-tfr", tiny=None),
+    Case(
+        nmf.NMFDecoder(features="waveforms"), "signals", suffix="-waveforms", tiny=None
+    ),
+    Case(
+        nmf.NMFDecoder(features="both", n_components=2),
+        "signals",
+        suffix="-both",
+        tiny=None,
+    ),
+    Case(
+        nmf.RhythmNMF(n_components=2),
+        "signals",
+        tiny=dict(n_components=None, sfreq=8.0, fmin=3.0, fmax=4.0),
+        expected_failures={"check_fit2d_1feature": ONE_SAMPLE} | WEIGHTS,
+    ),
     pipeline(
         "make_nmf_gaussian",
         "signals",

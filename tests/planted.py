@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.signal import butter, sosfiltfilt
 
 
 def sparse_factor(rng, length, rank):
@@ -24,3 +25,15 @@ def cosines(found, truth):
 
 def worst_match(similarity):
     return similarity[linear_sum_assignment(-similarity)].min()
+
+
+def comodulated(n_epochs, seed, n_channels=12):
+    """Mix band-limited sources at 100 Hz; the first one's power follows a target."""
+    rng = np.random.default_rng(seed)
+    target, shape = rng.normal(size=n_epochs), (n_epochs, n_channels, 300)
+    sos = butter(4, [9, 13], "bandpass", fs=100, output="sos")
+    logs = 0.8 * rng.normal(size=shape[:2])
+    logs[:, 0] = 0.8 * target
+    sources = np.exp(logs / 2)[..., None] * sosfiltfilt(sos, rng.normal(size=shape))
+    mixed = rng.normal(size=(n_channels, n_channels)) @ sources
+    return mixed + 0.2 * rng.normal(size=shape), target

@@ -54,7 +54,7 @@ def _prepared(name, subject, volts):
 
 
 def ssvep(subject):
-    """Return epochs at rest and at 13, 17 and 21 Hz (Kalunga et al.), and their runs."""
+    """Return epochs at rest and at 13, 17 and 21 Hz (Kalunga et al.), and runs."""
     return _prepared("ssvep", subject, 1.0)
 
 

@@ -59,7 +59,9 @@ class Classifier(ClassifierMixin, Estimator):
 
     def _read_classes(self, y: Labels, batch: Batch) -> Array:
         """Note the classes, and return each epoch's index among them."""
-        labels = read_labels(y, batch.axes, len(batch.data))
+        return self._set_classes(read_labels(y, batch.axes, len(batch.data)), batch)
+
+    def _set_classes(self, labels: Array, batch: Batch) -> Array:
         self.classes_, index = encode_classes(labels)
         self._event_id = event_names(labels, batch.axes)
         return index

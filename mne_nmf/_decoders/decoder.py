@@ -1,59 +1,51 @@
 """The recommended decoder."""
 
-from dataclasses import replace
-from typing import Self
+from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 import mne
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.special import softmax
-from sklearn.linear_model import LogisticRegression
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
-from .._base.classifier import Classifier
-from .._features.rhythm_power import fit_rhythm_power
-from .._input.axes import Axes
-from .._input.checks import check_iterations, check_number, check_option
-from .._input.labels import class_names
-from .._input.layout import Batch
-from .._input.objects import to_epochs
-from .._input.sources import Kind, kind_of
-from .._interfaces import Frames
-from .._runtime import make_rng, warn_unconverged
-from .._signal.filterbank import apply_kernels
-from .._signal.rhythms import focal_log_power
-from .._solvers.frame_weights import frame_weights
-from .._summaries import Parts, class_courses
-from .._threads import serial_blas
-from .._typing import (
-    Array,
-    Components,
-    Data,
-    Labels,
-    Picks,
-    PlotAxes,
-    Seed,
-    Time,
-    Verbose,
+from .._base.classifier import Classifier, hedged
+from .._features.display import Display
+from .._input.checks import check_number, check_option
+from .._input.labels import (
+    class_names,
+    encode_classes,
+    group_numbers,
+    known_labels,
+    read_groups,
+    read_labels,
+    read_weights,
 )
-from ..viz._components import plot_parts
+from .._input.layout import Batch
+from .._interfaces import Frames
+from .._signal.filterbank import apply_kernels
+from .._threads import serial_blas
+from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
+from .adaptation import recentre, relearn
+from .readout import Readout, fit_readout
 
-_DECIBELS = 10 / np.log(10)
+_USUAL_C = 20.0
 
 
-class NMFDecoder(Classifier):
-    """Decode classes from the power of rhythms that NMF learns.
+class NMFDecoder(Classifier, Display):
+    """Decode classes from rhythms that NMF learns, and from where the labels point.
 
-    Takes ``Epochs``, an ``EpochsTFR`` or ``EpochsSpectrum`` of power, a list of them,
-    or an array: signals of shape (n_epochs, n_channels, n_times) with ``sfreq``, or a
-    TFR of shape (n_epochs, n_channels, n_freqs, n_times). It does its own filtering.
+    Takes ``Epochs``, an ``EpochsTFR`` of power or of complex values, an
+    ``EpochsSpectrum``, a list of them, or an array: signals of shape (n_epochs,
+    n_channels, n_times) with ``sfreq``, or a TFR of shape (n_epochs, n_channels,
+    n_freqs, n_times). It does its own filtering.
 
-    NMF learns the spectra of a few rhythms. Spatial filters sharpen the channels:
-    whitening always, and a surface Laplacian too if 16 or more EEG electrodes have
-    positions. A TFR has no phase and cannot be sharpened, so prefer ``Epochs``. The
-    log power of each rhythm and channel, averaged over the window with more weight
-    where the training classes differ, goes to a logistic regression.
+    One NMF learns narrow bands. Their log power is read at the whitened channels, at
+    a surface Laplacian if 16 or more EEG electrodes have positions, and at sources
+    found without labels. A second nonnegative factorization learns how relevant each
+    signal and band is, and is the prior of a linear classifier. Probabilities are
+    calibrated on left-out epochs. Power has no phase for spatial filters, so prefer
+    ``Epochs`` or a complex TFR. :class:`RhythmNMF` gives the same features to any
+    other classifier.
 
     Parameters
     ----------
@@ -65,14 +57,24 @@ class NMFDecoder(Classifier):
     fmin, fmax : float
         The band in Hz. The default leaves out eye movements. A TFR given as a bare
         array has no frequencies and is used whole.
+    features : "rhythms" | "waveforms" | "both"
+        Read the power of rhythms, the signals themselves (evoked responses and slow
+        potentials), or both. Waveforms need signals, ignore ``fmin`` and ``fmax``, and
+        read eye movements too; the window's first 0.1 s is their baseline.
     n_components : int | None
-        Number of rhythms. None takes 6, or fewer if there are fewer frequencies.
+        Number of rhythms that ``components_`` and the plots show. None takes 6, or
+        fewer if there are fewer frequencies.
+    n_bands : int | None
+        Number of the finer bands that are read. None is twice ``n_components``.
     causal : bool
         Use only past samples for each output, as :class:`OnlineDecoder` needs. The
         first frames then reach up to 0.5 s before ``tmin``.
     C : float
-        Inverse strength of the regression's penalty. The features are scaled to a
-        total variance of 1, so it means the same for any number of channels.
+        Scales the prior variance of the weights, which the default leaves as it was
+        learnt. Smaller values regularize more, for any number of channels alike.
+    class_weight : dict | "balanced" | None
+        As in scikit-learn. None gives probabilities for the shares of the training
+        epochs, so a rare class is rarely predicted.
     tol : float
         Stop the NMF when an iteration changes its loss by less than this fraction.
     max_iter : int
@@ -90,39 +92,34 @@ class NMFDecoder(Classifier):
     ----------
     classes_ : ndarray, shape (n_classes,)
         The labels.
-    components_ : ndarray, shape (n_components, n_freqs)
-        The amplitude spectrum of each rhythm, with a peak of 1, by rising frequency.
     patterns_ : ndarray, shape (n_classes, n_components, n_channels)
         Activation patterns in dB: how each rhythm's power at each whitened channel
         changes with the decoder's output for a class. Negative is less power.
+    components_ : ndarray, shape (n_components, n_freqs)
+        The amplitude spectrum of each rhythm, with a peak of 1, by rising frequency.
+        Empty with ``features="waveforms"``.
+    relevance_ : ndarray, shape (n_channels, n_freqs + n_bins)
+        The share of each channel in the output, at ``freqs_`` and then at
+        ``bin_times_``. It sums to 1.
     freqs_ : ndarray, shape (n_freqs,)
-        Frequencies in Hz; their indices for a TFR given as a bare array.
+        Frequencies in Hz; their indices for a TFR given as a bare array. Empty with
+        ``features="waveforms"``.
+    bin_times_ : ndarray, shape (n_bins,)
+        Times of the waveforms' finest bins. Empty with ``features="rhythms"``.
     times_ : ndarray, shape (n_frames,)
-        Times of ``predict_proba_over_time`` for the epochs of the fit, in seconds.
+        Times of the frames for the epochs of the fit, in seconds.
     weights_ : ndarray, shape (n_frames,)
-        The weight of each of those frames. They sum to 1.
+        The weight of each frame in the rhythms' power. They sum to 1.
     loss_curve_ : ndarray, shape (n_iter,)
-        Loss per entry of the NMF.
+        Loss per entry of the NMF behind ``components_``.
     n_iter_ : int
         Its number of iterations.
     """
 
-    _kind = "signals"
-    _entries = {
-        "chain": "_chain",
-        "freqs": "freqs_",
-        "times": "times_",
-        "components": "components_",
-        "loss_curve": "loss_curve_",
-        "n_iter": "n_iter_",
-        "weights": "weights_",
-        "mean": "_mean",
-        "coef": "_coef",
-        "intercept": "_intercept",
-        "patterns": "patterns_",
-        "names": "_names",
-        "courses": "_courses",
-    }
+    _entries = {"readout": "_readout"}
+    _readout: Readout
+    # With metadata routing, groups meant for a splitter must not be an error here.
+    __metadata_request__fit = {"groups": False, "sample_weight": False}
 
     def __init__(
         self,
@@ -132,9 +129,12 @@ class NMFDecoder(Classifier):
         sfreq: float | None = None,
         fmin: float = 8.0,
         fmax: float = 30.0,
+        features: str = "rhythms",
         n_components: int | None = None,
+        n_bands: int | None = None,
         causal: bool = False,
         C: float = 20.0,
+        class_weight: Mapping[Any, float] | str | None = None,
         tol: float = 1e-4,
         max_iter: int = 1000,
         picks: Picks = None,
@@ -147,9 +147,12 @@ class NMFDecoder(Classifier):
         self.sfreq = sfreq
         self.fmin = fmin
         self.fmax = fmax
+        self.features = features
         self.n_components = n_components
+        self.n_bands = n_bands
         self.causal = causal
         self.C = C
+        self.class_weight = class_weight
         self.tol = tol
         self.max_iter = max_iter
         self.picks = picks
@@ -162,11 +165,48 @@ class NMFDecoder(Classifier):
         tags.classifier_tags.poor_score = True  # it reads power, not the mean of blobs
         return tags
 
-    def _kind_of(self, X: Data) -> Kind:
-        return kind_of(X)
+    def _open(self, X: Data) -> Batch:
+        """Check the parameters and the training data."""
+        self._check_parameters()
+        check_number("C", self.C, 0, above=True)
+        check_option("causal", self.causal, (True, False))
+        if not isinstance(self.class_weight, Mapping):
+            check_option("class_weight", self.class_weight, (None, "balanced"))
+        if self.causal and self.features != "rhythms":
+            raise ValueError('causal=True needs features="rhythms".')
+        batch = self._admit(X)
+        if self.causal and self._layout.kind != "signals":
+            raise ValueError("causal=True needs signals, not a TFR. Pass the Epochs.")
+        return batch
 
-    def fit(self, X: Data, y: Labels = None) -> Self:
-        """Learn the spatial filters, the rhythms and the classifier.
+    @property
+    def _strength(self) -> float:
+        return float(np.clip(self.C / _USUAL_C, 1e-12, 1e6))
+
+    def _weigh_classes(self, labels: Array, weights: Array) -> Array:
+        classes, index = np.unique(labels, return_inverse=True)
+        if not isinstance(self.class_weight, Mapping):
+            balanced = self.class_weight is not None
+            return weights / np.bincount(index, weights)[index] if balanced else weights
+        if unknown := set(self.class_weight) - set(self.classes_.tolist()):
+            raise ValueError(
+                f"class_weight names {sorted(unknown, key=str)}, but the classes are "
+                f"{self.classes_.tolist()}. Use the labels, or the codes of the events."
+            )
+        factors = [self.class_weight.get(label, 1.0) for label in classes.tolist()]
+        for factor in factors:
+            check_number("Each class_weight", factor, 0, above=True)
+        return weights * np.array(factors)[index]
+
+    def fit(
+        self,
+        X: Data,
+        y: Labels = None,
+        *,
+        sample_weight: Weights = None,
+        groups: Groups = None,
+    ) -> Self:
+        """Learn the spatial filters, the bands, their relevance and the classifier.
 
         Parameters
         ----------
@@ -174,139 +214,134 @@ class NMFDecoder(Classifier):
             Training epochs.
         y : array-like, shape (n_epochs,) | None
             Labels. None takes the event codes.
+        sample_weight : array-like, shape (n_epochs,) | None
+            How much each epoch counts; only their ratios matter, and 0 leaves it out.
+        groups : array-like, shape (n_epochs,) or (n_items,) | None
+            The person or recording of each epoch, or of each item of a list. Each is
+            brought to a common centre, as far as it holds several classes. Call
+            ``adapt`` to bring new data there too.
 
         Returns
         -------
         self : NMFDecoder
             The fitted decoder.
         """
-        with self._fitting():
-            check_number(
-                "fmax",
-                self.fmax,
-                check_number("fmin", self.fmin, 0, above=True),
-                above=True,
-            )
-            check_number("C", self.C, 0, above=True)
-            check_option("causal", self.causal, (True, False))
-            check_iterations(self.tol, self.max_iter)
-            batch = self._admit(X)
-            if self.causal and self._layout.kind != "signals":
-                raise ValueError(
-                    "causal=True needs signals, not a TFR. Pass the Epochs."
+        with self._fitting(), serial_blas():
+            batch = self._open(X)
+            labels = read_labels(y, batch.axes, len(batch.data))
+            weights = read_weights(sample_weight, len(labels))
+            people = group_numbers(groups, batch)
+            if not weights.all():
+                rows = np.flatnonzero(weights)
+                batch, labels, weights = batch.take(rows), labels[rows], weights[rows]
+                people = (
+                    None if people is None else read_groups(people[rows], len(rows))[1]
                 )
-            index = self._read_classes(y, batch)
-            labels = self.classes_[index]
-            rng = make_rng(self.random_state)
-            chain, nmf, used, power = fit_rhythm_power(
-                batch,
-                self._layout,
-                rng,
-                tmin=self.tmin,
-                tmax=self.tmax,
-                band=(self.fmin, self.fmax),
-                causal=self.causal,
-                n_components=self.n_components,
-                tol=self.tol,
-                max_iter=self.max_iter,
+            index = self._set_classes(labels, batch)
+            weights = self._weigh_classes(labels, weights)
+            features, sample = self._learn(batch, self.causal)
+            self._readout, frame_weights, outputs = fit_readout(
+                features, index, weights, people, self._strength
             )
-            if not nmf.converged:
-                warn_unconverged(self, self.max_iter)
-            self._chain, self.freqs_ = chain, chain.freqs
-            self.times_ = chain.frame_times(batch)
-            self.components_ = np.sqrt(
-                chain.bands / chain.bands.max(axis=1, keepdims=True)
-            )
-            self.loss_curve_, self.n_iter_ = np.array(nmf.curve), len(nmf.curve)
-            frames = focal_log_power(power, chain.floors, chain.sizes)
-            self.weights_ = weights = frame_weights(frames, index[used], self.C)
-            if len(used) == len(index):
-                features = weights @ frames
-            else:
-                features = chain.map_epochs(
-                    batch, lambda Z: weights @ chain.features(Z)
-                )
-            self._fit_classifier(features, index)
-            self._names = class_names(labels, batch.axes)
-            axes = self._frame_axes(batch).take(used)
-            self._courses = class_courses(self._peak_power(power), labels[used], axes)
+            del features  # the largest thing that a fit holds
+            self._set_weights(frame_weights)
+            self._names, self._of_classes = class_names(labels, batch.axes), True
+            self._learn_view(sample)
+            self._portray(batch, labels, outputs, sample)
         return self
 
-    def _fit_classifier(self, features: Array, index: Array) -> None:
-        """Fit on (epochs, signals, rhythms), and derive the activation patterns."""
-        self._mean = features.mean(axis=0)
-        X = (features - self._mean).reshape(len(features), -1)
-        spread = np.sqrt(np.sum(X * X) / len(X)) or 1.0
-        with serial_blas():
-            model = LogisticRegression(C=self.C, tol=1e-8, max_iter=2000)
-            model.fit(X / spread, index)
-        coef, intercept = model.coef_ / spread, model.intercept_
-        if len(coef) == 1:
-            coef, intercept = coef * [[-0.5], [0.5]], intercept * [-0.5, 0.5]
-        self._coef, self._intercept = coef.reshape(-1, *self._mean.shape), intercept
-        # Haufe et al. (2014): regress each feature on the output. The slope is then
-        # scaled by the output's step from the other classes to this one.
-        patterns = []
-        for c, output in enumerate(coef @ X.T):
-            step = output[index == c].mean() - output[index != c].mean()
-            patterns.append(output @ X * step / (output @ output or 1.0))
-        whitened = np.reshape(patterns, self._coef.shape)[:, : self._chain.sizes[0]]
-        self.patterns_ = _DECIBELS * whitened.swapaxes(1, 2)
+    def adapt(self, X: Data, y: Labels = None) -> Self:
+        """Fit the decoder to a new day or person.
 
-    def _peak_channels(self) -> Array:
-        return np.abs(self.patterns_).max(axis=0).argmax(axis=1)
+        Without labels it moves the centre of the features. That assumes the classes to
+        have about the shares that they had at the fit, unless the epochs clearly look
+        like one class. With labels it also learns, with its present weights as the
+        prior. Few epochs move it little. Each call starts from the decoder as it is, so
+        ``copy.deepcopy`` it first to keep that.
 
-    def _peak_power(self, power: Array) -> Array:
-        """Give each rhythm's power at its most telling channel: (epochs, k, frames)."""
-        floors, peaks = self._chain.floors, self._peak_channels()
-        chosen = [power[:, peak, :, k] + floors[k] for k, peak in enumerate(peaks)]
-        return _DECIBELS * np.log(np.stack(chosen, axis=1))
+        Parameters
+        ----------
+        X : Epochs | EpochsTFR | list | ndarray
+            Epochs of the kind given to ``fit``, all from one day and person.
+        y : array-like, shape (n_epochs,) | None
+            Labels among ``classes_``. None uses none; the events are not read.
 
-    def _frame_axes(self, batch: Batch) -> Axes:
-        framing, axes = self._chain.framing, batch.axes
-        if axes.sfreq is None:
-            return axes
-        sfreq = axes.sfreq / (1 if framing is None else framing.hop)
-        return replace(axes, times=self._chain.frame_times(batch), sfreq=sfreq)
-
-    def _sources(self, inst: Data) -> tuple[Array, Axes]:
-        batch, chain = self._readmit(inst), self._chain
-        sources = chain.map_epochs(batch, lambda Z: self._peak_power(chain.power(Z)))
-        return sources, self._frame_axes(batch)
-
-    def _evidence(self, spectra: Array) -> Array:
-        """Turn spectra into each frame's log-odds, (epochs, classes, frames)."""
-        centred = self._chain.features(spectra) - self._mean[:, None]
-        return np.tensordot(centred, self._coef, ((1, 3), (1, 2))).swapaxes(1, 2)
-
-    def __nmf_frames__(self) -> Frames:
-        layout, framing = self._fitted, self._chain.framing
-        if framing is None or not framing.causal:
-            raise ValueError(
-                "This NMFDecoder looks into the future. Fit NMFDecoder(causal=True)."
+        Returns
+        -------
+        self : NMFDecoder
+            The adapted decoder.
+        """
+        with self._fitting(afresh=False), serial_blas():
+            batch = self._readmit(X, same_times=True)
+            blocks = self._blocks(batch, self._readout.blocks[0].mean)[0]
+            if y is None:
+                self._readout = recentre(self._readout, blocks, None)
+                return self
+            index = known_labels(
+                y, batch.axes, len(batch.data), self.classes_, self._event_id
             )
-        return Frames(layout, self.times_, len(framing.kernels), framing.hop)
+            self._readout = recentre(self._readout, blocks, index)
+            labels, n_present = self.classes_[index], len(np.unique(index))
+            if n_present > 1:
+                weights = self._weigh_classes(labels, np.ones(len(index)))
+                self._readout = relearn(
+                    self._readout, blocks, index, weights, self._strength
+                )
+            if n_present == len(self.classes_):
+                share = len(index) / (len(index) + 10 * n_present)
+                self._portray(
+                    batch, labels, self._readout.evidence(blocks), share=share
+                )
+        return self
 
-    def __nmf_live__(self, data: Array, frames: Array) -> Array:
-        chain = self._chain
-        assert chain.framing is not None
-        scaled = data[None] / chain.scale
-        return self._evidence(
-            apply_kernels(scaled, chain.framing.kernels, chain.framing.hop)
-        )[0]
-
-    def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
-        return np.ones(len(frames)) if sliding else self.weights_[frames]
-
-    def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
-        return softmax(evidence / (max(weight, 1) if sliding else 1) + self._intercept)
+    def _uses(self) -> list[Array]:
+        return [block.use for block in self._readout.blocks]
 
     def _log_proba(self, X: Data) -> Array:
-        batch = self._readmit(X, same_times=True)
-        return (
-            self._chain.map_epochs(batch, self._evidence) @ self.weights_
-            + self._intercept
-        )
+        batch, readout = self._readmit(X, same_times=True), self._readout
+        blocks, kept = self._blocks(batch, readout.blocks[0].mean)
+        parts = [block.evidence(X) for block, X in zip(readout.blocks, blocks)]
+        if batch.flat is not None and self._chain is not None:
+            parts[0] *= readout.blocks[0].trust(kept[:, : sum(self._chain.sizes)])[
+                :, None
+            ]
+        return np.sum(parts, axis=0) + readout.intercept
+
+    def predict_proba(self, X: Data) -> Array:
+        """Give the class probabilities of each epoch.
+
+        Parameters
+        ----------
+        X : Epochs | EpochsTFR | list | ndarray
+            Epochs of the kind given to ``fit``.
+
+        Returns
+        -------
+        proba : ndarray, shape (n_epochs, n_classes)
+            Probabilities in the order of ``classes_``.
+        """
+        return hedged(lambda: softmax(self._log_proba(X), axis=1), proba=True)
+
+    def _over_time(self, X: Data, cumulative: bool) -> Array:
+        batch, readout = self._readmit(X, same_times=True), self._readout
+        evidence = np.zeros((len(batch.data), len(self.times_), len(self.classes_)))
+        if (chain := self._chain) is not None:
+            block = readout.blocks[0]
+            evidence = chain.map_epochs(
+                batch, lambda Z: block.evidence(chain.features(Z))
+            )
+            for row, frames, kept in self._mended(batch, block.mean):
+                evidence[row] = block.trust(kept) * block.evidence(frames)[0]
+            evidence *= self.weights_[:, None] if cumulative else 1
+        if self._waveforms is not None:
+            block, last = readout.blocks[-1], len(self.times_) - 1
+            centred = self._waveforms.features(batch) - block.mean
+            # A bin counts from the first frame at which it is complete.
+            due = np.searchsorted(self.times_, self._waveforms.times(batch)[1] - 1e-9)
+            frames = np.eye(last + 1)[np.minimum(due, last)]
+            evidence += frames.T @ np.einsum("nsk,csk->nkc", centred, block.coef)
+        evidence = np.cumsum(evidence, axis=1) if cumulative else evidence
+        return softmax(evidence + readout.intercept, axis=2).swapaxes(1, 2)
 
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give the class probabilities after each frame, eight times a second.
@@ -324,104 +359,57 @@ class NMFDecoder(Classifier):
         proba : ndarray, shape (n_epochs, n_classes, n_frames)
             Probabilities at ``times_``.
         """
-        batch = self._readmit(X, same_times=True)
-        evidence = self._chain.map_epochs(batch, self._evidence)
-        if cumulative:
-            evidence = np.cumsum(evidence * self.weights_, axis=2)
-        return softmax(evidence + self._intercept[:, None], axis=1)
+        return hedged(lambda: self._over_time(X, cumulative), proba=True)
 
-    def predict_proba(self, X: Data) -> Array:
-        """Give the class probabilities of each epoch.
-
-        Parameters
-        ----------
-        X : Epochs | EpochsTFR | list | ndarray
-            Epochs of the kind given to ``fit``.
-
-        Returns
-        -------
-        proba : ndarray, shape (n_epochs, n_classes)
-            Probabilities in the order of ``classes_``.
-        """
-        return self.predict_proba_over_time(X)[:, :, -1]
-
-    def get_sources(self, inst: Data) -> mne.EpochsArray:
-        """Give each rhythm's power, at the channel where its pattern is strongest.
-
-        Parameters
-        ----------
-        inst : Epochs | EpochsTFR | list | ndarray
-            Epochs of the kind given to ``fit``.
-
-        Returns
-        -------
-        sources : mne.EpochsArray, shape (n_epochs, n_components, n_frames)
-            In dB, one ``misc`` channel a rhythm, with the events and metadata.
-        """
-        return to_epochs(*self._sources(inst))
-
-    def plot_components(
-        self,
-        inst: Data | None = None,
-        y: Labels = None,
-        *,
-        picks: Components = None,
-        axes: PlotAxes = None,
-        show: bool = True,
-    ) -> Figure:
-        """Plot each rhythm's class pattern, spectrum and power over time.
-
-        The time course is that of the channel named beside the row, where the pattern
-        is strongest. On the training epochs that choice flatters the difference
-        between the classes; pass other epochs for an unbiased view.
-
-        Parameters
-        ----------
-        inst : Epochs | EpochsTFR | list | ndarray | None
-            Epochs for the time courses. None shows those of the training epochs.
-        y : array-like, shape (n_epochs,) | None
-            Labels of ``inst``. None takes its events.
-        picks : int | list of int | None
-            Rhythms to show. None shows all.
-        axes : array of Axes, shape (n_picks, n_columns) | None
-            Where to draw: a column for each pattern and channel type, the spectrum
-            and the time course. Two classes have one pattern. None makes a figure.
-        show : bool
-            Whether to show the figure.
-
-        Returns
-        -------
-        fig : matplotlib.figure.Figure
-            The figure. Bands are 95% confidence intervals of the class means.
-        """
-        check_is_fitted(self)
-        courses, names = self._courses, self._names
-        if inst is not None:
-            sources, source_axes = self._sources(inst)
-            courses = class_courses(sources, y, source_axes)
-        maps = {
-            f"{name} − others": values for name, values in zip(names, self.patterns_)
-        }
-        if len(names) == 2:
-            maps = {f"{names[1]} − {names[0]}": self.patterns_[1]}
-        in_hertz = self._layout.kind == "signals" or self._layout.freqs is not None
-        titles = []
-        for spectrum, peak in zip(self.components_, self._peak_channels()):
-            channel = self.info_["ch_names"][peak] if self.info_ else f"channel {peak}"
-            freq = f"{self.freqs_[spectrum.argmax()]:.3g}"
-            titles.append(
-                f"{freq} Hz, {channel}" if in_hertz else f"Bin {freq}, {channel}"
+    def __nmf_rehearse__(
+        self, train: Data, test: Data, groups: Array | None, adapt: bool
+    ) -> Callable[[Array], Array] | None:
+        with self._fitting(), serial_blas():
+            batch = self._open(train)
+            features, people = (
+                self._learn(batch, self.causal)[0],
+                group_numbers(groups, batch),
             )
-        freqs = self.freqs_ if in_hertz else None
-        parts = Parts(
-            titles,
-            self.info_,
-            maps,
-            "dB",
-            True,
-            self.components_,
-            freqs,
-            courses,
-            "Power (dB)",
-        )
-        return plot_parts([parts], picks, axes, show)
+            if (new := self._readmit(test, same_times=True)).flat is not None:
+                return None
+            held_out = self._features_of(new)
+
+        def answer(labels: Array) -> Array:
+            self.classes_, index = encode_classes(labels)
+            weights = self._weigh_classes(labels, np.ones(len(index)))
+            with serial_blas():
+                readout, frame_weights, _ = fit_readout(
+                    features, index, weights, people, self._strength
+                )
+            blocks = held_out.blocks(frame_weights)
+            readout = recentre(readout, blocks, None) if adapt else readout
+            return readout.evidence(blocks) + readout.intercept
+
+        return answer
+
+    def __nmf_frames__(self) -> Frames:
+        layout, framing = self._fitted, getattr(self._chain, "framing", None)
+        if framing is None or not framing.causal:
+            raise ValueError(
+                "This NMFDecoder looks into the future. Fit NMFDecoder(causal=True)."
+            )
+        return Frames(layout, self.times_, len(framing.kernels), framing.hop)
+
+    def __nmf_live__(
+        self, data: Array, frames: Array, flat: Array | None = None
+    ) -> Array:
+        chain, block = self._chain, self._readout.blocks[0]
+        assert chain is not None and chain.framing is not None
+        scaled = data[None] / chain.scale
+        spectra = apply_kernels(scaled, chain.framing.kernels, chain.framing.hop)
+        if flat is None:
+            return block.evidence(chain.features(spectra))[0].T
+        features, kept = chain.mended(spectra, flat, block.mean)
+        return block.trust(kept) * block.evidence(features)[0].T
+
+    def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
+        return np.ones(len(frames)) if sliding else self.weights_[frames]
+
+    def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
+        mean = evidence / (max(weight, 1) if sliding else 1)
+        return softmax(mean + self._readout.intercept)

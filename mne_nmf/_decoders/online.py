@@ -19,6 +19,9 @@ from .._state import Persistent
 from .._typing import Array
 from .decoder import NMFDecoder
 
+_MEMORY = 150.0  # seconds: some forty trials, so that their classes average out
+_HEAD_START = 15.0  # seconds for which the fit's own centre counts
+
 
 def _steps(fitted: Any) -> list[Any]:
     """List the steps of a decoder that can run live."""
@@ -38,8 +41,9 @@ def _steps(fitted: Any) -> list[Any]:
 class OnlineDecoder(Persistent):
     """Class probabilities from a live stream, in constant memory.
 
-    For any chunking, the output equals the decoder's ``predict_proba_over_time`` at
-    the last frame that is complete. Before the first, it is the decoder's prior.
+    The output does not depend on the chunking. Without ``window`` and ``adapt`` it is
+    the decoder's ``predict_proba_over_time`` at the last frame that is complete. Before
+    the first, it is the decoder's prior.
 
     Parameters
     ----------
@@ -51,6 +55,11 @@ class OnlineDecoder(Persistent):
         ``tmin`` to its ``tmax``, and then holds it. A number of seconds judges the
         frames of that last stretch, for as long as samples come; the Gaussian
         pipeline then keeps its first and last Gaussians outside its window.
+    adapt : bool | float
+        Whether an :class:`NMFDecoder` follows drift, by taking the running mean of its
+        past evidence from each new frame. A number is the memory of that mean, in
+        seconds of decoded signal; True is 150. The classes must alternate well within
+        that time, in about the shares of the fit. ``reset`` keeps what was learnt.
 
     Attributes
     ----------
@@ -70,10 +79,17 @@ class OnlineDecoder(Persistent):
         "history": "_history",
         "scores": "_scores",
         "n_seen": "_n_seen",
+        "memory": "_memory",
+        "drift": "_drift",
+        "followed": "_followed",
     }
 
     def __init__(
-        self, fitted: NMFDecoder | Pipeline, *, window: float | None = None
+        self,
+        fitted: NMFDecoder | Pipeline,
+        *,
+        window: float | None = None,
+        adapt: bool | float = False,
     ) -> None:
         self._steps = copy.deepcopy(_steps(fitted))
         model = self._frames
@@ -85,6 +101,12 @@ class OnlineDecoder(Persistent):
         if window is not None:
             seconds = check_number("window", window, 0, above=True)
             self._kept = max(1, round(seconds * self._sfreq / model.hop))
+        self._memory = _MEMORY * bool(adapt)  # seconds; 0 follows no drift
+        if not isinstance(adapt, bool | np.bool_):
+            self._memory = check_number("adapt", adapt, 1)
+        if self._memory and not isinstance(fitted, NMFDecoder):
+            raise ValueError("adapt needs an NMFDecoder(causal=True), not a pipeline.")
+        self._drift, self._followed = np.zeros(len(self.classes_)), 0.0
         self.reset()
 
     @property
@@ -96,13 +118,30 @@ class OnlineDecoder(Persistent):
         """Give a frame's weighted evidence for each class, and last its weight."""
         model, frames = self._frames, np.array([frame])
         flat = flat_in_frame(signals[:, -n_real:], model.layout)
+        last = self._steps[-1]
+        (weight,) = last.__nmf_weigh__(frames, bool(self._kept))
+        if flat is not None:  # only the decoder can do without a channel
+            if not isinstance(last, NMFDecoder):
+                return np.zeros(len(self.classes_) + 1)
+            mended = last.__nmf_live__(signals, frames, flat)[:, 0]
+            return weight * np.append(mended - (1 - flat.mean()) * self._drift, 1.0)
         for step in self._steps:
             signals = step.__nmf_live__(signals, frames)
-        (weight,) = self._steps[-1].__nmf_weigh__(frames, bool(self._kept))
-        return np.append(signals[:, 0], 1.0) * (weight if flat is None else 0.0)
+        evidence = signals[:, 0] - self._drift
+        if self._memory and (n_real == model.n_taps or not self._kept):
+            # The weights of a trial sum to 1, and those of a sliding window are all 1.
+            self._follow(evidence, weight * (1 if self._kept else len(model.times)))
+        return weight * np.append(evidence, 1.0)
+
+    def _follow(self, error: Array, n_frames: float) -> None:
+        """Update the running mean, which is a plain mean until its memory is full."""
+        seconds = n_frames * self._frames.hop / self._sfreq
+        self._followed = min(self._followed + seconds, self._memory)
+        span = max(min(self._followed + _HEAD_START, self._memory), seconds)
+        self._drift = self._drift + seconds / span * error
 
     def reset(self, time: float | None = None) -> None:
-        """Start a trial, and forget all earlier samples.
+        """Start a trial, and forget all earlier samples but for the drift.
 
         Parameters
         ----------
@@ -150,10 +189,10 @@ class OnlineDecoder(Persistent):
                 -(-self._next // model.hop),
                 -(-(self._next + n_new) // model.hop),
             )
-            if self._kept:
-                first = max(first, stop - self._kept)
-            else:
+            if not self._kept:
                 first, stop = max(first, 0), min(stop, len(model.times))
+            elif not self._memory:  # earlier frames would change nothing
+                first = max(first, stop - self._kept)
             for frame in range(first, stop):
                 begin = frame * model.hop - self._next
                 n_real = min(self._n_seen + begin + 1, model.n_taps)

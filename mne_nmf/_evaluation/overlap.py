@@ -14,7 +14,8 @@ _SAME = 0.9  # correlation from which two stretches are one piece of the recordi
 def _lag(first: Array, second: Array) -> int | None:
     """Find by how many samples the second epoch follows the first, if they overlap."""
     a, b = (
-        np.diff(x.reshape(-1, x.shape[-1])[:64].astype(float)) for x in (first, second)
+        np.diff(x.reshape(-1, x.shape[-1])[:64].real.astype(float))
+        for x in (first, second)
     )
     spread = np.sqrt((a * a + b * b).sum(axis=1, keepdims=True)) + 1e-300
     a, b, n = a / spread, b / spread, a.shape[1]

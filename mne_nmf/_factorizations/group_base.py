@@ -157,7 +157,8 @@ class GroupModel(Transformer, Estimator):
             checked.speak()
             known = self._levels if person is None else self._levels[[person]]
             nearest = np.clip(checked.levels, known.min(axis=0), known.max(axis=0))
-            warn_of_unit_change(checked.levels, nearest)
+            if not checked.loud:
+                warn_of_unit_change(checked.levels, nearest)
         report_flat(cohort.merge([checked.flat for checked in checks]))
         return cohort.merge(list(results)), cohort.join_axes([c.axes for c in checks])
 

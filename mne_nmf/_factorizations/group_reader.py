@@ -72,6 +72,7 @@ class Checked:
     axes: Axes
     flat: Array  # (epochs, channels)
     remarks: list[str]
+    loud: bool
 
     def speak(self) -> None:
         """Give the warnings, which a worker could not."""
@@ -115,7 +116,10 @@ class Reader:
         remarks += found.remarks if found and not batch.axes.quiet else []
         flat = np.zeros(batch.data.shape[:2], bool) if found is None else found.flat
         remarks = [remark + _whose(name) for remark in remarks]
-        return batch, Checked(len(batch.data), batch.levels, batch.axes, flat, remarks)
+        loud = found is not None and bool(found.loud.any())
+        return batch, Checked(
+            len(batch.data), batch.levels, batch.axes, flat, remarks, loud
+        )
 
 
 def survey(reader: Reader, handle: Any, name: Any) -> Checked:

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._input.axes import Axes
 from .._input.checks import (
     check_count,
+    check_integer,
     check_iterations,
     check_number,
     check_option,
@@ -160,7 +161,10 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
             return rows
         shape = self._layout.shape
         chosen = select_candidates(rows, shape[0] if len(shape) > 1 else 1)
-        if not chosen.any():  # all samples are alike
+        # All samples are alike, or a few artifacts hold most of the power.
+        if chosen.sum() < min(
+            check_integer("n_components", self.n_components or 1), len(rows)
+        ):
             return rows
         self.selected_fraction_ = float(chosen.mean())
         return rows[chosen]

@@ -23,9 +23,7 @@ def pick_channels(info: mne.Info, picks: Any) -> Array:
         try:
             chosen = probe.pick(picks, exclude="bads").ch_names
         except (ValueError, IndexError, TypeError) as error:
-            wanted = [
-                pick for pick in np.ravel(picks).tolist() if isinstance(pick, str)
-            ]
+            words = [one for one in np.ravel(picks).tolist() if isinstance(one, str)]
             raise ValueError(
                 f"picks={picks!r} does not match the channels ({listed(names)}). "
                 f"{spelling_hint(words, names)}MNE says: {error}"

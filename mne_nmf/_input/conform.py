@@ -10,7 +10,7 @@ from .axes import Axes, Source, differs
 from .channels import find_channels, listed, pick_channels
 from .layout import Batch, Layout
 from .preprocessing import differences
-from .sources import open_source
+from .sources import SPECTRAL, open_source
 from .times import (
     WHOLE,
     Window,
@@ -127,7 +127,7 @@ def _compare_frequencies(data: Array, axes: Axes, layout: Layout) -> None:
             f"The frequencies ({span(axes.freqs, 'Hz')}) differ from those of the "
             f"fit ({span(layout.freqs, 'Hz')}). Compute the same frequencies."
         )
-    if layout.kind == "spectra" and data.ndim > 2 and data.shape[2] != layout.shape[1]:
+    if layout.kind in SPECTRAL and data.ndim > 2 and data.shape[2] != layout.shape[1]:
         raise ValueError(
             f"X has {data.shape[2]} frequencies, but the fit had {layout.shape[1]}. "
             "Compute the same frequencies."

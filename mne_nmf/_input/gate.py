@@ -15,7 +15,7 @@ from .conform import conform
 from .health import MIN_SAMPLES, Findings, is_transposed, ranges, review, survey
 from .layout import Batch, Layout
 from .scaling import warn_of_unit_change
-from .sources import Kind, open_source
+from .sources import SPECTRAL, Kind, open_source
 from .times import (
     RATE_TOLERANCE,
     WHOLE,
@@ -103,7 +103,7 @@ def _described(
             )
         axes = replace(axes, sfreq=sfreq)
     bare = axes.info is None and not (axes.derived or axes.quiet)
-    if bare and kind != "spectra" and is_transposed(data):
+    if bare and kind not in SPECTRAL and is_transposed(data):
         warn(
             f"X, of shape {data.shape}, is read as {data.shape[1]} channels of "
             f"{data.shape[2]} samples. If it is (epochs, times, channels), pass "
@@ -153,12 +153,12 @@ def examine(
 
 
 def _measure(kind: Kind) -> str:
-    return "spectra" if kind == "spectra" else "signals"
+    return "spectra" if kind in SPECTRAL else "signals"
 
 
 def _ranges(batch: Batch, kind: Kind, window: Window) -> Array | None:
     """Measure the window, if the data is a recording with channels."""
-    data, signals = batch.data, kind != "spectra"
+    data, signals = batch.data, kind not in SPECTRAL
     if (
         data.ndim < 3
         or signals

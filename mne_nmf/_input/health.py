@@ -39,6 +39,9 @@ def ranges(data: Array, signals: bool) -> Array:
     parts = np.array_split(data, min(4, max(1, data.shape[-1] // MIN_SAMPLES)), -1)
     if signals:
         return np.stack([np.ptp(part, axis=2) for part in parts], axis=2, dtype=float)
+    if np.iscomplexobj(data):
+        peaks = [[np.abs(epoch).max(axis=(1, 2)) for epoch in part] for part in parts]
+        return np.stack(peaks, axis=2, dtype=float) ** 2
     return np.stack([part.max(axis=(2, 3)) for part in parts], axis=2, dtype=float)
 
 

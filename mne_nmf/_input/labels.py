@@ -10,6 +10,7 @@ from .._runtime import warn
 from .._typing import Array
 from .axes import Axes
 from .events import match_events, recode
+from .layout import Batch
 from .sources import event_id_of, refuse_mask
 
 
@@ -153,3 +154,53 @@ def read_groups(groups: Any, n_epochs: int) -> tuple[list[Any], Array]:
     if any(one != one for one in position):
         raise ValueError("groups contains NaN. Give every epoch an id.")
     return list(position), np.array(index)
+
+
+def read_weights(sample_weight: Any, n_epochs: int) -> Array:
+    """Return a weight of at least 0 for each epoch; without any, ones."""
+    weights = np.asarray(1.0 if sample_weight is None else sample_weight, dtype=float)
+    weights = np.full(n_epochs, weights) if weights.ndim == 0 else weights
+    if weights.shape != (n_epochs,):
+        raise ValueError(
+            f"There are {n_epochs} epochs but sample_weight has the shape "
+            f"{weights.shape}. Give one weight for each epoch."
+        )
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise ValueError(
+            "sample_weight must be finite, at least zero, and not all weights zero."
+        )
+    return weights
+
+
+def is_continuous(y: Any) -> bool:
+    """Tell a regression target from class labels."""
+    values = np.asarray(y)
+    if values.dtype.kind not in "iuf":
+        return False
+    if values.ndim == 2 and values.shape[1] > 1:
+        return True
+    whole = np.array_equal(values, np.round(values))
+    return not whole or len(np.unique(values)) > max(10, len(values) / 3)
+
+
+def group_numbers(groups: Any, batch: Batch) -> Array | None:
+    """Return each epoch's group, from an id for each epoch or each item of a list."""
+    if groups is None:
+        return None
+    items, n_epochs = batch.axes.items, len(batch.data)
+    if items is not None and np.ndim(groups) and len(groups) == items[-1] + 1:
+        return read_groups(groups, len(groups))[1][items]
+    return read_groups(groups, n_epochs)[1]
+
+
+def known_labels(
+    y: Any, axes: Axes, n_epochs: int, classes: Array, fitted: dict[str, int] | None
+) -> Array:
+    """Give each label's index among the classes of a fit."""
+    labels, known = true_labels(y, axes, n_epochs, fitted).tolist(), classes.tolist()
+    if unknown := set(labels) - set(known):
+        raise ValueError(
+            f"The labels {sorted(unknown, key=str)} are not among the classes of the "
+            f"fit, {known}. Use those, or fit again."
+        )
+    return np.array([known.index(label) for label in labels])

@@ -71,6 +71,11 @@ class Batch:
     levels: Array
     flat: Array | None = None  # (epochs, channels) that were live at the fit, if any
 
+    def take(self, rows: Array) -> "Batch":
+        """Keep some epochs."""
+        flat = None if self.flat is None else self.flat[rows]
+        return Batch(self.data[rows], self.axes.take(rows), self.levels, flat)
+
     @property
     def times(self) -> Array:
         """Times in seconds, or sample numbers if the rate is unknown."""

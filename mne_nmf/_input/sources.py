@@ -18,13 +18,18 @@ from .axes import Axes, Source
 from .events import join_events
 from .lists import items_of, join
 
-Kind = Literal["signals", "spectra", "courses"]
+Kind = Literal["signals", "spectra", "coefficients", "courses"]
+SPECTRAL = ("spectra", "coefficients")  # power, and a complex TFR
 
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 _COMPLEX = (
     "Complex data not supported: the factorizations need power or amplitude. Use "
     "compute_tfr(..., output='power'), which also applies multitaper weights, or "
     "abs(X) ** 2 for Morlet coefficients."
+)
+_REAL = (
+    "The fit was on a complex TFR, but this data is real. Compute it with "
+    "output='complex' too, or fit again on data like this."
 )
 
 
@@ -49,15 +54,15 @@ def _trials_in(X: Any) -> list[Any]:
 def open_source(X: Any, kind: Kind) -> Source:
     """Read an MNE object, a list of them or an array."""
     parts = _trials_in(X)
-    return (
-        join([_open_trials(part, kind) for part in parts]) if parts else _open_array(X)
-    )
+    if not parts:
+        return _open_array(X, kind == "coefficients")
+    return join([_open_trials(part, kind) for part in parts])
 
 
 def open_events(X: Any) -> tuple[Axes, int]:
     """Return the events and the number of epochs, without joining the data."""
     if not (parts := _trials_in(X)):
-        source = _open_array(X)
+        source = _open_array(X, kind_of(X) == "coefficients")
         return source.axes, len(source.data)
     each = [_events_of(part) for part in parts]
     sizes = [len(part.events) for part in parts]
@@ -83,11 +88,15 @@ def kind_of(X: Any) -> Kind:
     """Tell signals from spectra, for an estimator that takes both."""
     listed = isinstance(X, list | tuple) and len(X)
     first = X[0] if listed else X
+    if isinstance(first, mne.BaseEpochs):
+        return "signals"
     if isinstance(first, TRIALS):
-        return "signals" if isinstance(first, mne.BaseEpochs) else "spectra"
+        phased = isinstance(first, EpochsTFR) and np.iscomplexobj(first.data)
+        return "coefficients" if phased else "spectra"
+    if getattr(first, "ndim", 0) + bool(listed) == 4:
+        return "coefficients" if np.iscomplexobj(first) else "spectra"
     has_freqs = getattr(getattr(X, "axes", None), "freqs", None) is not None
-    ndim = getattr(first, "ndim", 0) + bool(listed)
-    return "spectra" if has_freqs or ndim == 4 else "signals"
+    return "spectra" if has_freqs else "signals"
 
 
 def _refuse_non_trials(X: Any) -> None:
@@ -132,7 +141,7 @@ def _refuse_ragged(X: Any) -> None:
             )
 
 
-def _open_array(X: Any) -> Source:
+def _open_array(X: Any, phased: bool) -> Source:
     axes = getattr(X, "axes", None)
     if not isinstance(axes, Axes):
         columns = getattr(X, "columns", None)
@@ -141,6 +150,10 @@ def _open_array(X: Any) -> Source:
         X = list(X)
     if isinstance(X, list | tuple):
         _refuse_ragged(X)
+    if phased:
+        if not np.iscomplexobj(data := np.asarray(refuse_mask(X))):
+            raise ValueError(_REAL)
+        return Source(data, axes)
     if isinstance(X, np.ndarray) and X.dtype.kind == "c":
         raise ValueError(_COMPLEX)
     data = check_array(
@@ -170,8 +183,8 @@ def _open_trials(inst: Any, kind: Kind) -> Source:
     events = _events_of(inst)
     data = inst.get_data(copy=False, verbose="error") if signals else inst.data
     has_times = not isinstance(inst, EpochsSpectrum)
-    if data.dtype.kind == "c":
-        raise ValueError(_COMPLEX)
+    if (data.dtype.kind == "c") != (kind == "coefficients"):
+        raise ValueError(_REAL if kind == "coefficients" else _COMPLEX)
     if data.ndim > 2 + has_times + (not signals):
         raise ValueError(
             f"The {type(inst).__name__} has an axis of tapers or segments. Compute it "
@@ -187,7 +200,7 @@ def _open_trials(inst: Any, kind: Kind) -> Source:
         selection=np.array(inst.selection),
         drop_log=inst.drop_log,
     )
-    return Source(data if data.dtype.kind == "f" else data.astype(float), axes)
+    return Source(data if data.dtype.kind in "fc" else data.astype(float), axes)
 
 
 def indexable(tfr: Any) -> list[Any]:

@@ -10,12 +10,13 @@ from .axes import Axes, Source
 from .channels import channel_name
 from .layout import Batch
 from .scaling import channel_levels, type_levels
-from .sources import Kind
+from .sources import SPECTRAL, Kind
 from .times import Window
 
 _SHAPES = {
     "signals": "(epochs, channels, times)",
     "courses": "(epochs, features, times)",
+    "coefficients": "(epochs, channels, freqs, times)",
     "spectra": "(samples, features), (epochs, channels, freqs) or "
     "(epochs, channels, freqs, times)",
 }
@@ -31,7 +32,7 @@ def take(data: Array, rows: Array) -> Array:
 def shaped(source: Source, kind: Kind) -> Array:
     """Check the dimensions. 2-D signals are one channel, 2-D courses one instant."""
     data = source.data
-    if data.ndim > (4 if kind == "spectra" else 3):
+    if data.ndim > (4 if kind in SPECTRAL else 3):
         raise ValueError(
             f"X must have the shape {_SHAPES[kind]}, but it has {data.shape}."
         )

@@ -56,7 +56,13 @@ def _online_decoder(old: _Entries) -> _Entries:
     model = vars(old.pop("model"))
     names = ["decoder", "spectrogram", "nmf", "classifier"]
     old["ch_names"] = chunk_names(model["layout"])
-    return {"steps": [model[name] for name in names if name in model]}
+    steps = [model[name] for name in names if name in model]
+    return {
+        "steps": steps,
+        "memory": 0.0,
+        "drift": np.zeros(len(old["classes"])),
+        "followed": 0.0,
+    }
 
 
 def _layout(old: _Entries) -> _Entries:
@@ -76,6 +82,26 @@ def _sequence_classifier(old: _Entries) -> _Entries:
     return {"inner_priors": old["priors"], "event_id": None}
 
 
+def _rhythm_power(old: _Entries) -> _Entries:
+    return {"stride": 1, "pooled": 1, "common": 0.0, "broadband": 0.0, "cov": None}
+
+
+def _decoder(old: _Entries) -> _Entries:
+    """Version 1 had a logistic regression on the rhythms that it showed."""
+    mean, coef, intercept = (old.pop(name) for name in ("mean", "coef", "intercept"))
+    ones, n_classes = np.ones(mean.shape), len(coef)
+    block = CLASSES["Block"](mean, coef, ones, 0 * coef, 2 / 3 * ones[:, 0], ones[0])
+    shares = np.full(n_classes, 1 / n_classes)
+    return {
+        "readout": CLASSES["Readout"]([block], intercept, shares, None, None),
+        "view": old["chain"],
+        "of_classes": True,
+        "waveforms": None,
+        "bin_times": np.empty(0),
+        "evoked": None,
+    }
+
+
 def _group_model(old: _Entries) -> _Entries:
     return {"rates": np.full(len(old["groups"]), old["layout"].sfreq or 0.0)}
 
@@ -88,6 +114,8 @@ _CHANGES: dict[str, Callable[[_Entries], _Entries]] = {
     "Layout": _layout,
     "SequenceClassifier": _sequence_classifier,
     "LogPower": _log_power,
+    "NMFDecoder": _decoder,
+    "RhythmPower": _rhythm_power,
     "OnlineDecoder": _online_decoder,
     "SpectralNMF": _spectral_nmf,
 }
@@ -103,8 +131,11 @@ def _from_version_1(cls: type, attributes: dict[str, Any]) -> dict[str, Any]:
     entries = None
     if old.keys() & stated.keys():  # it was fitted
         new = dict.fromkeys(getattr(cls, "_optional_entries", ()))
-        for name in reversed(names):
-            new |= _CHANGES[name](old) if name in _CHANGES else {}
+        try:
+            for name in reversed(names):
+                new |= _CHANGES[name](old) if name in _CHANGES else {}
+        except KeyError as error:
+            raise ValueError(f"the {cls.__name__} lacks the entry {error}") from None
         entries = {k: v for k, v in (new | old).items() if k in stated}
     extras = {k: v for k, v in rest.items() if k.strip("_") in old.keys() - stated}
     return {"parameters": parameters, "entries": entries, "extras": extras}

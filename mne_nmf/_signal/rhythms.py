@@ -44,13 +44,41 @@ def power_floors(power: Array) -> Array:
     return log_floor(power.mean(axis=(0, 1, 2)), "rhythm")
 
 
-def focal_log_power(power: Array, floors: Array, sizes: list[int]) -> Array:
-    """Take logarithms, and turn down what all signals of a spatial filter share.
+def contrasts(logs: Array, sizes: list[int], common: float, broadband: float) -> Array:
+    """Turn down what the (..., signals, bands) log powers of a trial share.
 
-    Overall power drifts from trial to trial and would count once for each signal.
-    It keeps the weight of a single one.
+    Overall power drifts from trial to trial and would count once for each signal of a
+    set of filters; it keeps the weight of a single one. Where it does tell the classes,
+    it can be read from one more row for each set, which holds it times ``common``.
+    Each signal also loses the share ``broadband`` of its mean over the bands.
     """
-    logs = np.log(power + floors)
-    for view in np.split(logs, np.cumsum(sizes)[:-1], axis=1):
-        view -= (1 - view.shape[1] ** -0.5) * view.mean(axis=1, keepdims=True)
-    return logs
+    sets = np.split(logs, np.cumsum(sizes)[:-1], axis=-2)
+    means = [one.mean(axis=-2, keepdims=True) for one in sets]
+    rows = [one - (1 - n**-0.5) * mean for one, mean, n in zip(sets, means, sizes)]
+    result = np.concatenate(rows + [common * m for m in means if common], axis=-2)
+    if broadband:
+        n_bands = logs.shape[-1]
+        mixing = np.eye(n_bands) - broadband / n_bands
+        result = (result.reshape(-1, n_bands) @ mixing).reshape(result.shape)
+    return result
+
+
+def undo_contrasts(
+    rows: Array, sizes: list[int], common: float, broadband: float
+) -> Array:
+    """Return the (signals, bands) log powers that have these contrasts."""
+    rows = rows + broadband / (1 - broadband) * rows.mean(axis=1, keepdims=True)
+    shares = (1 - np.array(sizes) ** -0.5)[:, None]
+    means = shares * rows[sum(sizes) :] / common
+    return rows[: sum(sizes)] + np.repeat(means, sizes, axis=0)
+
+
+def band_covariances(Z: Array, basis: Array, bands: Array) -> Array:
+    """Give (epochs, bands, p, p) covariances in a basis, each of mean variance 1."""
+    p = len(basis)
+    parts = np.ascontiguousarray(Z).reshape(*Z.shape[:2], -1).view(float)
+    Y = (basis @ parts).view(complex).reshape(len(Z), p, *Z.shape[2:])
+    Y = np.ascontiguousarray(Y.transpose(0, 3, 1, 2)).view(float)
+    covs = bands @ (Y @ Y.swapaxes(2, 3)).reshape(len(Z), -1, p * p)
+    levels = covs[..., :: p + 1].mean(axis=2, keepdims=True)
+    return (covs / np.where(levels > 0, levels, 1)).reshape(len(Z), -1, p, p)

@@ -71,3 +71,16 @@ def surface_laplacian(info: mne.Info | None) -> Array | None:
         identity, sphere=(*centre, distances.mean()), verbose="error"
     ).data
     return matrix / np.abs(matrix).max() @ np.eye(info["nchan"])[rows]
+
+
+def without_channels(filters: Array, cov: Array, lost: Array) -> tuple[Array, Array]:
+    """Rebuild filters so that they estimate the ``lost`` channels from the others.
+
+    Also returns the share of each filter's variance that is left.
+    """
+    mending, kept = np.diag(1.0 * ~lost), np.flatnonzero(~lost)
+    known = cov[np.ix_(kept, kept)] + 1e-6 * cov.diagonal().mean() * np.eye(len(kept))
+    mending[np.ix_(lost, kept)] = np.linalg.solve(known, cov[np.ix_(kept, lost)]).T
+    mended = filters @ mending
+    before, after = (np.sum(f @ cov * f, axis=1) for f in (filters, mended))
+    return mended, np.clip(after / np.where(before > 0, before, 1), 0, 1)

@@ -22,3 +22,17 @@ def test_without_hmmlearn_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "hmmlearn.hmm", None)
     with pytest.raises(ImportError, match="pip install hmmlearn"):
         make_pca_hmm().fit(make_epochs())
+
+
+def test_the_scale_of_a_feature_does_not_matter():
+    rng, y = np.random.default_rng(0), (np.arange(200) % 5 == 0).astype(int)
+    X = rng.normal(size=(200, 2, 20))
+    X[:, 0] += 0.5 * y[:, None]
+    plain, tiny = (
+        HMMClassifier(2, tol=1e-2, random_state=0)
+        .fit(Z[:100], y[:100])
+        .predict(Z[100:])
+        for Z in (X, X * [[1], [1e-4]])
+    )
+    np.testing.assert_array_equal(plain, tiny)
+    assert np.mean(tiny == y[100:]) > 0.75

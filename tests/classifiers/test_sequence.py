@@ -5,9 +5,11 @@ import pytest
 from estimators import convert, make_epochs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
-from mne_nmf import SequenceClassifier, indexable
+from mne_nmf import SequenceClassifier, TemporalGaussianClassifier, indexable
 from mne_nmf._solvers.markov import forward, smooth, viterbi
 from mne_nmf.pipelines import make_ntf_sequence
 
@@ -75,3 +77,24 @@ def test_no_transition_is_counted_or_assumed_between_recordings():
 def test_the_inner_classifier_must_give_probabilities():
     with pytest.raises(TypeError, match="predict_proba"):
         SequenceClassifier(SVC()).fit(*stream(0))
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [
+        LogisticRegression(),
+        LogisticRegression(class_weight="balanced"),
+        LogisticRegression(class_weight={0: 3, 1: 1}),
+        LinearDiscriminantAnalysis(priors=[0.5, 0.5]),
+        TemporalGaussianClassifier(),
+    ],
+    ids=str,
+)
+def test_the_priors_that_the_inner_classifier_used_are_divided_out(inner):
+    def rare(seed):
+        y = np.tile(np.repeat([0, 1], [180, 20]), 8)
+        return y[:, None] + np.random.default_rng(seed).normal(size=(len(y), 2)), y
+
+    (X, y), model = rare(1), SequenceClassifier(inner, method="viterbi").fit(*rare(0))
+    found = model.predict(X)
+    assert np.mean(found[y == 0] == 0) > 0.95 and np.mean(found[y == 1] == 1) > 0.7

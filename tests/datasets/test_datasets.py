@@ -143,6 +143,13 @@ def test_labels_that_are_not_the_set_s_are_refused(root):
             load_berlin(root)
 
 
+def test_file_names_may_be_in_capitals(root):
+    path = root / "MNE-nmf-data/idiap/labels_subject1_psd.asc"
+    expected = load_idiap(1, root)[1].events
+    path.rename(path.with_suffix(".ASC"))
+    np.testing.assert_array_equal(load_idiap(1, root)[1].events, expected)
+
+
 def test_absent_training_recordings_are_named(root):
     (root / "MNE-nmf-data/idiap/train_subject1_psd02.mat").unlink()
     with pytest.warns(UserWarning, match="2 of 3.*train_subject1_psd02"):

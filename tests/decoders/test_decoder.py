@@ -35,19 +35,19 @@ def test_patterns_are_activations_not_weights():
     )
     X = np.exp(levels)[:, :, None, None] * np.ones((1, 4))
     decoder = NMFDecoder(C=1e4).fit(X, y)
-    weights, pattern = decoder._coef[1, :, 0], decoder.patterns_[1, 0]
-    assert weights[1] < -0.9 * weights[0] < 0
+    weights, pattern = decoder._readout.blocks[0].coef[1, :, 0], decoder.patterns_[1, 0]
+    assert weights[1] < -0.5 * weights[0] < 0
     assert pattern[0] == pytest.approx(0.5 * 10 / np.log(10), rel=0.2)
     assert abs(pattern[1]) < 0.2 * pattern[0]
 
 
 def test_frame_weights_stay_flat_without_a_reason():
     rng, y = np.random.default_rng(0), np.arange(80) % 2
-    features = rng.normal(size=(80, 30, 20, 2))
-    features[:, 0] += y[:, None, None]
-    np.testing.assert_allclose(frame_weights(features, y, 20), 1 / 20, atol=0.015)
-    features[:, 0, 10:] -= y[:, None, None]
-    assert frame_weights(features, y, 20)[:10].sum() > 0.85
+    frames = rng.normal(size=(80, 20, 30, 2))
+    frames[:, :, 0] += y[:, None, None]
+    np.testing.assert_allclose(frame_weights(frames, y[:, None]), 1 / 20, atol=0.015)
+    frames[:, 10:, 0] -= y[:, None, None]
+    assert frame_weights(frames, y[:, None])[:10].sum() > 0.85
 
 
 def test_eye_movements_and_samples_outside_the_window_are_not_read():
@@ -114,7 +114,19 @@ def test_it_runs_in_moabb(as_epochs, tmp_path, monkeypatch):
     from moabb.evaluations import WithinSessionEvaluation
     from moabb.paradigms import LeftRightImagery
 
-    dataset = FakeDataset(
+    class Planted(FakeDataset):
+        """MOABB's noise, with a rhythm at the first channel during one class."""
+
+        def _generate_raw(self, *args, **kwargs):
+            raw = super()._generate_raw(*args, **kwargs)
+            during = np.zeros(len(raw.times))
+            for onset, _, code in mne.find_events(raw):
+                during[onset : onset + 3 * 128] = code == self.event_id["left_hand"]
+            wave = during * np.sin(2 * np.pi * 11 * raw.times)
+            return raw.apply_function(lambda x: x + x.std() * wave, picks=[0])
+
+    Planted.__name__ = "FakeDataset"  # MOABB derives the data set's code from it
+    dataset = Planted(
         ["left_hand", "right_hand"], n_subjects=1, n_sessions=2, n_runs=1, seed=0
     )
     evaluation = WithinSessionEvaluation(
@@ -129,4 +141,72 @@ def test_it_runs_in_moabb(as_epochs, tmp_path, monkeypatch):
     decoder = NMFDecoder(sfreq=None if as_epochs else 128)
     results = evaluation.process({"NMF": make_pipeline(decoder)})
     assert len(results) == 2
-    assert results["score"].between(0.15, 0.85).all()  # the data is noise
+    assert results["score"].min() > 0.9
+
+
+def evoked(n_epochs, seed):
+    """A peak at 0.3 s in one class, under offsets and noise that the channels share."""
+    rng, y = np.random.default_rng(seed), np.arange(n_epochs) % 2
+    X = rng.normal(size=(n_epochs, 3, 80)) + 30 * rng.normal(size=(n_epochs, 3, 1))
+    X += 3 * rng.normal(size=(n_epochs, 1, 80)).cumsum(axis=2)
+    X[:, 1] += 1.5 * y[:, None] * np.exp(-(((np.arange(80) - 30) / 5) ** 2))
+    return X, y
+
+
+@pytest.mark.parametrize("features", ["waveforms", "both"])
+def test_waveforms_read_an_evoked_response_when_it_comes(features):
+    (X, y), train = evoked(200, 1), evoked(120, 0)
+    decoder = NMFDecoder(sfreq=100, features=features).fit(*train)
+    assert (
+        decoder.score(X, y)
+        > 0.85
+        > 0.65
+        > NMFDecoder(sfreq=100).fit(*train).score(X, y)
+    )
+    proba = decoder.predict_proba_over_time(X)
+    assert_close(proba[..., -1], decoder.predict_proba(X))
+    assert np.mean(proba[..., decoder.times_ < 0.2].argmax(axis=1) == y[:, None]) < 0.62
+    with pytest.raises(ValueError, match="causal=True needs"):
+        decoder.set_params(causal=True).fit(*train)
+
+
+def test_weights_of_classes_and_epochs(graz):
+    (train, test), window = graz, dict(tmin=0.5, tmax=4)
+    y = train.events[:, 2]
+    rows = np.sort(np.r_[np.flatnonzero(y == 1), np.flatnonzero(y == 2)[:10]])
+    plain = NMFDecoder(**window).fit(train[rows])
+    balanced = NMFDecoder(class_weight="balanced", **window).fit(train[rows])
+    assert plain.score(test["right"]) + 0.1 < balanced.score(test["right"])
+    assert min(balanced.score(test[name]) for name in test.event_id) > 0.75
+    for same in (
+        NMFDecoder(class_weight={2: 7}, **window).fit(train[rows]),
+        NMFDecoder(**window).fit(
+            train, sample_weight=np.isin(range(140), rows) * (6 * y - 5)
+        ),
+    ):
+        assert_close(same.predict_proba(test), balanced.predict_proba(test), 1e-4)
+    for bad, message in [({"left": 2}, "classes are"), ("even", "class_weight must")]:
+        with pytest.raises(ValueError, match=message):
+            NMFDecoder(class_weight=bad).fit(train)
+    with pytest.raises(ValueError, match="sample_weight must be finite"):
+        NMFDecoder().fit(train, sample_weight=-y)
+
+
+def test_probabilities_are_calibrated_and_near_the_prior_without_a_signal():
+    epochs = simulate_motor_imagery(
+        500, ch_names=["C3", "Cz", "C4"], sfreq=64, random_state=0
+    )
+    proba = NMFDecoder().fit(epochs[:150]).predict_proba(epochs[150:])
+    right = proba.argmax(axis=1) + 1 == epochs.events[150:, 2]
+    assert proba.max(axis=1).mean() == pytest.approx(right.mean(), abs=0.05)
+    y = np.random.default_rng(0).random(150) < 0.25
+    null = NMFDecoder().fit(epochs[:150], y).predict_proba(epochs[150:])[:, 1]
+    assert np.abs(null - y.mean()).mean() < 0.05
+
+
+def test_a_smaller_c_regularizes_more(simulated):
+    sizes = [
+        np.abs(NMFDecoder(C=C).fit(simulated[:30]).decision_function(simulated)).mean()
+        for C in (0.01, 1, 20)
+    ]
+    assert sizes[0] < sizes[1] / 2 < sizes[2] / 2

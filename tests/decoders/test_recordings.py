@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from conftest import real
+from recordings import p300, ssvep
+from sklearn.metrics import roc_auc_score
 
 from mne_nmf import BayesianGroupNMF, NMFDecoder, metrics, pipelines
 from mne_nmf._cli import main
@@ -55,3 +58,19 @@ def test_the_command_on_physionet(physionet_1, tmp_path, capsys):
     physionet_1[0].save(tmp_path / "s1-epo.fif")
     assert main([str(tmp_path / "s1-epo.fif"), "--tmin", "0.5", "--tmax", "3.5"]) == 0
     assert "45 epochs (23 left, 22 right), 5 folds" in capsys.readouterr().out
+
+
+def test_waveforms_on_a_p300_and_on_berlin(berlin):
+    epochs, runs = real(p300, 1)
+    decoder = NMFDecoder(features="waveforms").fit(epochs[runs != runs[-1]])
+    test = epochs[runs == runs[-1]]
+    assert roc_auc_score(test.events[:, 2], decoder.decision_function(test)) > 0.7
+    assert NMFDecoder(features="both").fit(berlin[0]).score(berlin[1]) >= 0.82
+
+
+def test_the_decoder_on_steady_state_responses():
+    scores = []
+    for epochs, runs in (real(ssvep, subject) for subject in range(1, 7)):
+        decoder = NMFDecoder(tmin=1, tmax=4.9).fit(epochs[runs == runs[0]])
+        scores.append(decoder.score(epochs[runs != runs[0]]))
+    assert np.mean(scores) > 0.78

@@ -1,13 +1,17 @@
+import sys
+import warnings
+
+import joblib
 import mne
 import numpy as np
 import pytest
 from estimators import convert, make_epochs
 from mne.decoding import CSP, Vectorizer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import ShuffleSplit, cross_val_score
+from sklearn.model_selection import KFold, ShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from mne_nmf import NMFDecoder, _runtime, compare
+from mne_nmf import NMFDecoder, SpectralNMF, _runtime, compare
 from mne_nmf.pipelines import make_csp_lda
 
 
@@ -80,6 +84,9 @@ def test_arrays_tfrs_groups_short_epochs_and_unbalanced_classes():
 def test_the_progress_bar_follows_the_log_level(capsys, monkeypatch):
     monkeypatch.setattr(_runtime, "_BAR_DELAY", 0)
     tfr = convert(make_epochs(), "tfr")
+    compare(tfr, cv=2, verbose=True)
+    assert not capsys.readouterr().err  # a log or a pipe gets none
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     for verbose, level, shown in [
         (None, "info", True),
         (None, "warning", False),
@@ -89,5 +96,50 @@ def test_the_progress_bar_follows_the_log_level(capsys, monkeypatch):
         with mne.use_log_level(level):
             compare(tfr, cv=2, verbose=verbose)
             assert ("Comparing" in capsys.readouterr().err) == shown
-            NMFDecoder(verbose=verbose).fit(tfr)
+            SpectralNMF(verbose=verbose).fit(tfr)
             assert ("NMF" in capsys.readouterr().err) == shown
+
+
+def test_picks_by_index_count_bad_channels_too():
+    epochs = make_epochs(40).reorder_channels(["Pz", "C3", "Cz", "C4"])
+    epochs.info["bads"] = ["Pz"]
+    rows = {"name": NMFDecoder(picks=["C3"]), "index": NMFDecoder(picks=[1])}
+    rows["last"] = NMFDecoder(picks=[3])
+    scores = compare(epochs, estimators=rows, tmax=0.6).scores
+    np.testing.assert_array_equal(scores["name"], scores["index"])
+
+
+@pytest.mark.parametrize("form", ["epochs", "decimated", "array"])
+def test_overlapping_windows_in_shuffled_folds_are_named(form):
+    data = np.random.default_rng(0).normal(size=(3, 128 * 20))
+    raw = mne.io.RawArray(data, mne.create_info(3, 128.0, "eeg"))
+    X = mne.make_fixed_length_epochs(raw, 2, overlap=1.75, preload=True)
+    X = {
+        "epochs": X,
+        "decimated": X.copy().decimate(2, verbose="error"),
+        "array": X.get_data(),
+    }[form]
+    y, rate = np.arange(len(X)) // 8 % 2, 128 if form == "array" else None
+    options = dict(estimators={"CSP + LDA": make_csp_lda()}, sfreq=rate)
+    with pytest.warns(UserWarning, match="overlap in time"):
+        compare(X, y, cv=KFold(2, shuffle=True, random_state=0), **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        compare(X, y, cv=KFold(2), **options)
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_any_backend_gives_the_scores_and_leaves_the_log_level(backend):
+    epochs = make_epochs()
+    with mne.use_log_level("info"), joblib.parallel_config(backend=backend):
+        scores = compare(epochs, n_jobs=2, tmax=1).scores
+        assert _runtime.logger.level == 20
+    for name, expected in compare(epochs, tmax=1).scores.items():
+        np.testing.assert_array_equal(scores[name], expected)
+
+
+def test_csp_s_parameters_take_effect_without_a_clone():
+    epochs, model = make_epochs(), make_csp_lda()
+    before = model.fit(epochs).decision_function(epochs)
+    after = model.set_params(csp__reg=0.99).fit(epochs).decision_function(epochs)
+    assert np.abs(after - before).max() > 0.01

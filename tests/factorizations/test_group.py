@@ -4,7 +4,7 @@ import joblib
 import numpy as np
 import pytest
 import sklearn
-from estimators import assert_close, convert, make_epochs
+from estimators import assert_close, convert, make_epochs, output
 from planted import cosines, sparse_factor, worst_match
 from scipy.integrate import trapezoid
 from scipy.special import gammaln
@@ -332,3 +332,29 @@ def test_a_fit_from_files_holds_a_fraction_of_the_cohort(model, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < sum(X.nbytes for X in Xs) / 4
+
+
+@models
+def test_people_who_lose_their_ids_are_pointed_out(model):
+    Xs, ys, *_ = generative([30, 30])
+    model = sklearn.clone(model).fit(Xs, ys, groups=["a", "b"])
+    with pytest.warns(UserWarning, match="groups"):
+        output(model, np.vstack(Xs))
+
+
+@models
+def test_people_may_have_their_own_sampling_rates(model):
+    epochs = make_epochs(), make_epochs(seed=1).resample(128)
+    people = [
+        one.compute_psd("welch", 8, 30, n_fft=int(one.info["sfreq"])) for one in epochs
+    ]
+    assert len(output(sklearn.clone(model).fit(people), people)) == 48
+
+
+@models
+def test_the_multiprocessing_backend_gives_the_same_fit(model):
+    Xs, ys, *_ = generative([30, 30])
+    serial = output(sklearn.clone(model).fit(Xs, ys), Xs)
+    with joblib.parallel_config(backend="multiprocessing"):
+        parallel = sklearn.clone(model).set_params(n_jobs=2).fit(Xs, ys)
+    assert_close(output(parallel.set_params(n_jobs=None), Xs), serial)

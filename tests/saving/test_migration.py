@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 import pytest
 import sklearn
-from estimators import CASES, assert_close, output
+from estimators import CASES, assert_close, make_epochs, output
 
 from mne_nmf import read_estimator
 
@@ -79,3 +79,12 @@ def test_joblib_dumps_of_the_release_still_open(tmp_path):
     for result, text in dumps["results"]:
         assert all(line.split()[0] in str(result) for line in text.splitlines())
         assert result.plot().axes
+
+
+def test_a_decoder_of_version_1_adapts_and_shows_its_relevance():
+    decoder, epochs = read_estimator(SAVED / "v1/NMFDecoder.h5"), make_epochs(seed=1)
+    assert decoder.relevance_.sum(axis=1).argmax() in (0, 1)
+    new = epochs.get_data() * np.c_[[4, 1, 1, 1]]
+    y, before = epochs.events[:, 2], np.mean(decoder.decision_function(new))
+    assert abs(np.mean(decoder.adapt(new).decision_function(new))) < abs(before) / 3
+    assert decoder.adapt(new, y).score(new, y) == 1 and decoder.plot_relevance().axes

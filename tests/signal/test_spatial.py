@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 
 from mne_nmf import NMFDecoder
 from mne_nmf._signal.spatial import surface_laplacian
@@ -18,3 +19,13 @@ def test_the_laplacian_is_mne_s_and_needs_a_dense_montage(simulated):
     bare = simulate_motor_imagery(160, depth=0.6, random_state=0).set_montage(None)
     assert surface_laplacian(bare.info) is None
     assert NMFDecoder().fit(bare[:80]).score(bare[80:]) > 0.8
+
+
+@pytest.mark.parametrize("place", [np.nan, 0.0, 5.0])
+def test_an_electrode_without_a_place_is_left_out_of_the_laplacian(simulated, place):
+    epochs = simulated[:20]
+    rest = surface_laplacian(epochs.copy().drop_channels(epochs.ch_names[0]).info)
+    epochs.info["chs"][0]["loc"][:3] = place
+    matrix = surface_laplacian(epochs.info)
+    np.testing.assert_allclose(matrix, np.c_[np.zeros(len(rest)), rest], atol=1e-9)
+    assert NMFDecoder().fit(epochs).plot_components(picks=0).axes

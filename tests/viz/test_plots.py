@@ -10,6 +10,7 @@ from scipy import stats
 
 import mne_nmf as nmf
 from mne_nmf import viz
+from mne_nmf.viz._channels import draw_channels, sensor_groups
 
 
 def having(method):
@@ -26,7 +27,8 @@ def texts(fig):
 def test_components_have_real_axes(case):
     fitted = case.new().fit(case.data())
     shown = texts(fitted.plot_components(show=False))
-    assert {"Frequency (Hz)", "left", "right", *make_epochs().ch_names} <= shown
+    assert {"left", "right", *make_epochs().ch_names} <= shown
+    assert ("Frequency (Hz)" in shown) == ("waveforms" not in case.id)
     assert ("Time (s)" in shown) == (case.kind != "spectra")
     other = case.data(make_epochs(seed=1))
     assert {"x", "$y"} <= {
@@ -156,3 +158,15 @@ def test_axes_pass_through_a_pipeline_but_not_through_arithmetic():
     assert_close(rebuilt.times, epochs.times[::8])
     assert type(2 * tfr) is type(tfr[:, ::-1]) is np.ndarray
     assert tfr.swapaxes(1, 2).axes is None
+
+
+def test_opposite_gradiometers_do_not_cancel():
+    import matplotlib.pyplot as plt
+
+    info = mne.create_info(24, 100.0, "grad")
+    for index, channel in enumerate(info["chs"]):
+        angle, radius = index // 2, 0.02 + 0.002 * (index // 2)
+        channel["loc"][:3] = radius * np.cos(angle), radius * np.sin(angle), 0.1
+    (sensors,), ax = sensor_groups(info, 24), plt.subplots()[1]
+    draw_channels(ax, np.tile([1.0, -1.0], 12), sensors, 1.0, True, "dB")
+    assert np.nanmax(np.abs(ax.images[0].get_array())) > 0.9
