@@ -4,8 +4,9 @@ The methods have double underscores, like scikit-learn's own hooks: they are nei
 public nor private to their class.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 from ._input.layout import Batch, Layout
 from ._solvers.divergences import Loss
@@ -71,3 +72,16 @@ class Ranked(Protocol):
 
     def __nmf_matrices__(self, X: Data) -> Matrices:
         """Lay new data out against the fitted basis."""
+
+
+Rehearsal: TypeAlias = Callable[[Array], Array]  # training labels to test log-odds
+
+
+@runtime_checkable
+class Recorded(Protocol):
+    """A classifier that knows which epochs to cut from a new recording."""
+
+    classes_: Array
+
+    def __nmf_epochs__(self) -> tuple[dict[str, int] | None, Layout]:
+        """Return the names of its classes, if they were events, and its layout."""

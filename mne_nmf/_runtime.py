@@ -83,7 +83,15 @@ def run_jobs(
     try:
         parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
     except ValueError:  # "multiprocessing" has no generators, and only plain pickle
-        parallel, work = Parallel(n_jobs), wrap_non_picklable_objects(work, False)
+        parallel = Parallel(n_jobs)
+        jobs = [
+            [
+                wrap_non_picklable_objects(a, False) if inspect.isfunction(a) else a
+                for a in job
+            ]
+            for job in jobs
+        ]
+        work = wrap_non_picklable_objects(work, False)
     with log_level():
         yield from parallel(delayed(work)(*job) for job in jobs)
 

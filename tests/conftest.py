@@ -5,7 +5,6 @@ import warnings
 import matplotlib
 import mne
 import pytest
-from recordings import physionet
 
 from mne_nmf import datasets
 
@@ -63,11 +62,6 @@ def idiap():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Subject . has only")
         return [real(datasets.load_idiap, subject) for subject in (1, 2, 3)]
-
-
-@pytest.fixture(scope="session")
-def physionet_1():
-    return real(physionet, 1)
 
 
 @pytest.fixture(scope="session")

@@ -87,6 +87,20 @@ CASES = [
         tiny=dict(n_components=None, class_mode=False),
         suffix="-class-mode",
     ),
+    Case(
+        nmf.NTF(2, weighting="relevance", random_state=0),
+        "tfr",
+        labelled=True,
+        tiny=None,
+        suffix="-weighted",
+    ),
+    Case(
+        nmf.SpectralNMF(2, weighting="relevance", random_state=0),
+        "spectra",
+        labelled=True,
+        tiny=None,
+        suffix="-weighted",
+    ),
     Case(nmf.SemiNMF(2, random_state=0), "signals", tiny=dict(n_components=None)),
     Case(nmf.SCSNMF(whiten=True), "signals", labelled=True, tiny=dict(n_groups=1)),
     Case(

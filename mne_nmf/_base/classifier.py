@@ -15,7 +15,7 @@ from .._input.labels import (
     true_labels,
     warn_of_other_codes,
 )
-from .._input.layout import Batch
+from .._input.layout import Batch, Layout
 from .._input.sources import open_events
 from .._typing import Array, Data, Labels, Weights
 from .estimator import Estimator
@@ -65,6 +65,10 @@ class Classifier(ClassifierMixin, Estimator):
         self.classes_, index = encode_classes(labels)
         self._event_id = event_names(labels, batch.axes)
         return index
+
+    def __nmf_epochs__(self) -> tuple[dict[str, int] | None, Layout]:
+        layout = self._fitted
+        return self._event_id, layout
 
     def _log_proba(self, X: Data) -> Array:
         """Give (n_epochs, n_classes) log-probabilities, up to a constant a row."""

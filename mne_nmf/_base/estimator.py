@@ -79,6 +79,9 @@ class Estimator(Saveable, BaseEstimator):
             report_flat(batch.flat)
         return batch
 
+    def __nmf_layout__(self) -> Layout:
+        return self._fitted
+
     def _mends_flat(self) -> bool:
         """Tell whether the output can be trusted in spite of a flat channel."""
         return False

@@ -1,18 +1,15 @@
-"""The command line."""
+"""The options of the command line, and its errors."""
 
 import argparse
+import shlex
 import sys
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
-
-import mne
+from typing import NoReturn
 
 from .. import __version__
-from .._decoders.decoder import NMFDecoder
-from .._evaluation.compare import compare
-from ..datasets import simulate_motor_imagery
-from .report import write_report
+from .applying import apply_model
+from .evaluating import evaluate
 
 
 def _say(kind: str, message: object) -> None:
@@ -27,104 +24,95 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="python -m mne_nmf",
-        description="Cross-validate NMF decoders beside CSP, on the same folds.",
+        prog="mne-nmf",
+        description="Cross-validate NMF decoders beside CSP, or apply a saved one.",
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE-epo.fif", help="epochs (default: simulated)")
-    add("--tmin", type=float, default=None, help="window start in s (default: the cue)")
-    add("--tmax", type=float, help="window end in s (default: the epochs' end)")
     add(
-        "--events",
-        nargs="+",
-        metavar="NAME",
-        help="event names or codes (default: all)",
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="recordings or epochs that MNE reads; each is a fold (default: simulated)",
     )
-    add("--cv", type=int, metavar="N", help="number of folds (default: 5)")
+    add("--events", nargs="+", metavar="NAME", help="the classes, by name, tag or code")
+    add("--tmin", type=float, help="window start in s (default: the event)")
+    add(
+        "--tmax",
+        type=float,
+        help="window end in s (default: the events' or epochs' end)",
+    )
+    add("--montage", help="a built-in montage or a file (default: by standard names)")
+    add("--features", choices=["rhythms", "waveforms", "both"], help="default: rhythms")
+    add("--scoring", metavar="NAME", help="a score of scikit-learn (default: accuracy)")
+    add(
+        "--permutations",
+        type=int,
+        metavar="N",
+        help="shuffles of the labels, for p-values",
+    )
+    add(
+        "--cv", type=int, metavar="N", help="number of folds (default: the files, or 5)"
+    )
     add("--n-jobs", type=int, metavar="N", help="fits at a time (default: 1)")
     add("--report", type=Path, metavar="OUT.html", help="also write an mne.Report")
-    add("--overwrite", action="store_true", help="let the report replace a file")
+    add(
+        "--save", type=Path, metavar="MODEL.h5", help="keep a decoder of all the epochs"
+    )
+    add("--model", type=Path, metavar="MODEL.h5", help="apply a saved decoder instead")
+    add("--out", type=Path, metavar="TRIALS.tsv", help="with --model, write each trial")
+    add("--overwrite", action="store_true", help="let the output replace files")
     add("--version", action="version", version=f"mne_nmf {__version__}")
     return parser
 
 
-def _read(file: str) -> mne.BaseEpochs:
-    if not Path(file).is_file():
-        raise FileNotFoundError(f"There is no file {file}. Check the path.")
-    try:
-        return mne.read_epochs(file, verbose="error")
-    except Exception as error:  # MNE raises many kinds for a broken file
-        raise ValueError(
-            f"{file} is damaged or holds no epochs ({error}). Write it with "
-            "epochs.save('name-epo.fif')."
-        ) from error
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = _parser()
+    args = parser.parse_intermixed_args(argv)
+    if args.model is None and args.out:
+        parser.error("--out needs --model; write a model with --save first")
+    if args.model and not args.files:
+        parser.error("--model needs a FILE to decode")
+    for name in "tmin tmax features permutations cv report save".split():
+        if args.model and getattr(args, name) is not None:
+            parser.error(f"--{name} does not go with --model, which is fitted already")
+    if not args.files and any(
+        Path(word).is_file() and "." in word for word in args.events or []
+    ):
+        parser.error("put the files before --events")
+    return args
 
 
-def _choose_events(epochs: mne.BaseEpochs, wanted: list[str]) -> mne.BaseEpochs:
-    """Keep the named events. A tag, as in ``left/fast``, makes one class of many."""
-    classes: dict[int, str] = {}
-    for word in dict.fromkeys(wanted):
-        known = epochs.event_id.items()
-        codes = [code for name, code in known if word == name]
-        codes = codes or [
-            c for n, c in known if set(word.split("/")) <= set(n.split("/"))
-        ]
-        codes = codes or [code for _, code in known if word == str(code)]
-        if not codes:
-            there = ", ".join(f"{name} ({code})" for name, code in known)
-            raise ValueError(f"There is no event {word!r}. Choose from: {there}.")
-        for code in codes:
-            if classes.setdefault(code, word) != word:
-                raise ValueError(
-                    f"{classes[code]!r} and {word!r} share epochs. Choose events that "
-                    "do not overlap."
-                )
-    epochs = epochs[[code in classes for code in epochs.events[:, 2]]]
-    epochs.event_id = {word: code for code, word in classes.items()}
-    epochs.events[:, 2] = [epochs.event_id[classes[c]] for c in epochs.events[:, 2]]
-    return epochs
-
-
-def _check_report_path(path: Path, overwrite: bool) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"The report {path} needs a name that ends in .html.")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
-    if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Add --overwrite to replace it.")
-
-
-def _run(args: argparse.Namespace) -> None:
-    if args.report:
-        _check_report_path(args.report, args.overwrite)
-    if args.file is None:
-        source = "Simulated motor imagery (no file was given)"
-        epochs = simulate_motor_imagery(random_state=0)
-    else:
-        source, epochs = Path(args.file).name, _read(args.file)
-    if args.events:
-        epochs = _choose_events(epochs, args.events)
-    start = 0.0 if epochs.tmin < 0 < epochs.tmax else epochs.tmin
-    window: dict[str, Any] = {
-        "tmin": start if args.tmin is None else args.tmin,
-        "tmax": epochs.tmax if args.tmax is None else args.tmax,
-    }
-    source += f", {window['tmin']:g} to {window['tmax']:g} s"
-    result = compare(epochs, **window, cv=args.cv, n_jobs=args.n_jobs)
-    print(source, result, sep="\n")
-    if args.report:
-        write_report(args.report, source, result, NMFDecoder(**window).fit(epochs))
-        print(f"Wrote {args.report}")
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Refuse, before any work, what could not or should not be written."""
+    if args.report and args.report.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"The report {args.report} needs a name that ends in .html.")
+    taken = {path.resolve() for path in (*args.files, args.model) if path}
+    for path in filter(None, (args.report, args.save, args.out)):
+        if path.resolve() in taken or path.is_dir():
+            raise ValueError(
+                f"{path} is a folder, an input or another output. Choose another name."
+            )
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
+        if path.exists() and not args.overwrite:
+            raise FileExistsError(f"{path} exists. Add --overwrite to replace it.")
+        taken.add(path.resolve())
 
 
 def main(argv: list[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    args = _parser().parse_args(argv)
+    argv = sys.argv[1:] if argv is None else list(map(str, argv))
+    args = _parse(argv)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
         try:
-            _run(args)
+            _check_outputs(args)
+            if args.model:
+                apply_model(args)
+            else:
+                evaluate(args, shlex.join(["mne-nmf", *argv]))
         except KeyboardInterrupt:
             return 130
         except Exception as error:

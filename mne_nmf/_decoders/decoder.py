@@ -1,6 +1,6 @@
 """The recommended decoder."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Self
 
 import mne
@@ -21,7 +21,7 @@ from .._input.labels import (
     read_weights,
 )
 from .._input.layout import Batch
-from .._interfaces import Frames
+from .._interfaces import Frames, Rehearsal
 from .._signal.filterbank import apply_kernels
 from .._threads import serial_blas
 from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
@@ -362,28 +362,30 @@ class NMFDecoder(Classifier, Display):
         return hedged(lambda: self._over_time(X, cumulative), proba=True)
 
     def __nmf_rehearse__(
-        self, train: Data, test: Data, groups: Array | None, adapt: bool
-    ) -> Callable[[Array], Array] | None:
+        self, train: Data, test: Data, groups: Array | None, adapt_to: list[Array]
+    ) -> Rehearsal:
+        """Do what needs no labels now. Each of ``adapt_to`` lists test epochs."""
         with self._fitting(), serial_blas():
             batch = self._open(train)
             features, people = (
                 self._learn(batch, self.causal)[0],
                 group_numbers(groups, batch),
             )
-            if (new := self._readmit(test, same_times=True)).flat is not None:
-                return None
-            held_out = self._features_of(new)
+            held_out = self._features_of(self._readmit(test, same_times=True))
 
+        @serial_blas()
         def answer(labels: Array) -> Array:
             self.classes_, index = encode_classes(labels)
             weights = self._weigh_classes(labels, np.ones(len(index)))
-            with serial_blas():
-                readout, frame_weights, _ = fit_readout(
-                    features, index, weights, people, self._strength
-                )
+            readout, frame_weights, _ = fit_readout(
+                features, index, weights, people, self._strength
+            )
             blocks = held_out.blocks(frame_weights)
-            readout = recentre(readout, blocks, None) if adapt else readout
-            return readout.evidence(blocks) + readout.intercept
+            evidence = readout.evidence(blocks)
+            for rows in adapt_to:
+                own = [block[rows] for block in blocks]
+                evidence[rows] = recentre(readout, own, None).evidence(own)
+            return evidence + readout.intercept
 
         return answer
 

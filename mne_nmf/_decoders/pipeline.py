@@ -18,6 +18,7 @@ from .._input.labels import (
     true_labels,
     warn_of_other_codes,
 )
+from .._input.layout import Layout
 from .._input.sources import open_events
 from .._runtime import log_level
 from .._saving.files import Saveable
@@ -108,6 +109,14 @@ class EpochsPipeline(Saveable, Pipeline):
         """Give probabilities of shape (n_epochs, n_classes, n_times) at ``times_``."""
         last = partial(self[-1].predict_proba_over_time, cumulative=cumulative)
         return hedged(lambda: last(self[:-1].transform(X)), proba=True)
+
+    def __nmf_epochs__(self) -> tuple[dict[str, int] | None, Layout]:
+        first = self
+        while parts := getattr(
+            first, "steps", getattr(first, "transformer_list", None)
+        ):
+            first = parts[0][1]
+        return self._event_id, first.__nmf_layout__()
 
     @property
     def times_(self) -> Array:

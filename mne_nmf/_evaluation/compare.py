@@ -1,29 +1,31 @@
 """Decoders beside CSP, on the same folds."""
 
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sklearn
 from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, check_cv
-from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._decoders.decoder import NMFDecoder
 from .._input.axes import Axes, Source, attach
-from .._input.checks import check_integer
-from .._input.gate import admit, require_sfreq, window_of
+from .._input.checks import check_count, check_integer, check_option
+from .._input.gate import admit, examine, require_sfreq, window_of
 from .._input.labels import class_names, encode_classes, read_groups, read_labels
 from .._input.layout import Batch
+from .._input.memory import require_memory
 from .._input.sources import kind_of, open_source
-from .._runtime import log_level, make_rng, progress, run_jobs
+from .._runtime import log_level, make_rng
 from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
 from ..pipelines import make_csp_lda, make_nmf_gaussian
-from .comparison import Comparison
+from .comparison import BASELINE, Comparison
 from .overlap import warn_of_overlap
+from .rows import Row
+from .running import run_row, summarize
+from .scoring import chance_level, check_scoring
+from .statistics import shuffled, shuffling_cells
 
 _FOLDS = 5
 
@@ -38,6 +40,9 @@ def compare(
     sfreq: float | None = None,
     cv: Splitter = None,
     groups: Groups = None,
+    scoring: str | None = None,
+    n_permutations: int = 0,
+    adapt: bool = False,
     n_jobs: int | None = None,
     random_state: Seed = 0,
     verbose: Verbose = None,
@@ -67,10 +72,20 @@ def compare(
     groups : array-like, shape (n_epochs,) | None
         The run or person of each epoch, for the splitter and for the estimators that
         take ``groups``.
+    scoring : str | None
+        One of scikit-learn's names, such as ``"balanced_accuracy"``, ``"roc_auc"`` or
+        ``"neg_log_loss"``. None is ``"accuracy"``.
+    n_permutations : int
+        How often to repeat everything with shuffled labels, for ``pvalues``. Labels
+        are shuffled within ``groups``. The smallest p is 1 / (n_permutations + 1).
+    adapt : bool
+        Whether each :class:`NMFDecoder` centres the ``groups`` of its training folds,
+        and adapts to each group of a test fold without its labels. That uses the test
+        epochs, later ones included, so the scores are not those of live use.
     n_jobs : int | None
         Number of fits at a time, through joblib.
     random_state : int | numpy.random.Generator | numpy.random.RandomState | None
-        Seed for the estimators that have none of their own.
+        Seed of the shuffles, and for the estimators that have none of their own.
     verbose : bool | str | int | None
         Log level. None follows :func:`mne.set_log_level`. At ``"info"`` a long run
         shows a progress bar.
@@ -78,17 +93,20 @@ def compare(
     Returns
     -------
     result : Comparison
-        Accuracy and time for each decoder and fold. Print it for a table.
+        Scores, intervals and predictions for each decoder. Print it for a table.
     """
-    kind = kind_of(X)
+    scoring, kind = check_scoring(scoring), kind_of(X)
+    n_permutations = check_count("n_permutations", n_permutations or 0, 0)
+    check_option("adapt", adapt, (True, False))
     source = open_source(X, kind)
     everything = attach(source.data, source.axes)
-    batch, _ = admit(everything, kind, sfreq=sfreq, window=(tmin, tmax))
+    batch, layout = admit(everything, kind, sfreq=sfreq, window=(tmin, tmax))
     labels = read_labels(y, batch.axes, len(batch.data))
     names, index = class_names(labels, batch.axes), encode_classes(labels)[1]
-    counts = np.bincount(index)
+    counts = dict(zip(names, np.bincount(index).tolist()))
+    chance = chance_level(scoring, labels)
     people = None if groups is None else read_groups(groups, len(labels))[1]
-    folds = _make_folds(cv, labels, people, dict(zip(names, counts.tolist())))
+    folds = _make_folds(cv, labels, people, counts)
     if kind == "signals" or batch.data.ndim == 4:
         window = window_of(batch, tmin, tmax)
         warn_of_overlap(batch, window.stop - window.start, folds, people)
@@ -98,23 +116,39 @@ def compare(
         raise TypeError("estimators must be a dict such as {'NMF': NMFDecoder()}.")
     rows = {str(name): estimator for name, estimator in estimators.items()}
     if kind == "signals" and batch.axes.sfreq is not None:
-        rows.setdefault("CSP + LDA", make_csp_lda())
+        rows.setdefault(BASELINE, make_csp_lda())
     seed = random_state
     if not isinstance(seed, int):
         seed = int(make_rng(seed).integers(2**31))
-    jobs = []
-    for estimator in rows.values():
-        estimator, data, axes = _set_up(estimator, source, batch, tmin, tmax, seed)
-        jobs += [(estimator, data, axes, labels, people, f) for f in folds]
+    adapted = [name for name, e in rows.items() if adapt and isinstance(e, NMFDecoder)]
+    if adapt and not adapted:
+        raise ValueError("adapt=True needs an NMFDecoder among the estimators.")
+    rounds = [(folds, [labels])]
+    if n_permutations:
+        require_memory(n_permutations * len(labels), "n_permutations", n_permutations)
+        cells, balanced = shuffling_cells(labels, people, folds)
+        rng = make_rng(seed)
+        others = [shuffled(labels, cells, rng) for _ in range(n_permutations)]
+        if balanced or not _depends_on_labels(cv):
+            rounds = [(folds, [labels, *others])]
+        else:
+            rounds += [(_make_folds(cv, one, people, counts), [one]) for one in others]
+    # A flat channel changes how a whole estimator answers, so it allows no short way.
+    sound = layout.live is None or (
+        layout.live.all() and examine(batch, layout, (tmin, tmax))[0].flat is None
+    )
+    outcomes = {}
     with log_level(verbose):
-        running = run_jobs(_run, jobs, n_jobs)
-        results = np.array(list(progress(running, "Comparing", len(jobs))))
-    scores, seconds = results.reshape(len(rows), len(folds), 2).transpose(2, 0, 1)
-    return Comparison(
-        dict(zip(rows, scores)),
-        dict(zip(rows, seconds)),
-        float(counts.max() / counts.sum()),
-        dict(zip(names, counts.tolist())),
+        for name, estimator in rows.items():
+            given = _set_up(estimator, source, batch, tmin, tmax, seed)
+            row = Row(*given, people, scoring, name in adapted)
+            outcomes[name] = run_row(name, row, rounds, bool(sound), n_jobs)
+    return summarize(outcomes, labels, folds, counts, scoring, chance, adapted)
+
+
+def _depends_on_labels(cv: Splitter) -> bool:
+    return (
+        cv is None or isinstance(cv, int | np.integer) or "Strat" in type(cv).__name__
     )
 
 
@@ -137,6 +171,8 @@ def _make_folds(
         # A splitter may ignore the groups while the estimators need them.
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         folds = list(splitter.split(np.zeros((len(labels), 1)), labels, groups))
+    everyone = np.arange(len(labels))  # a fold may be given as masks or lists
+    folds = [(everyone[train], everyone[test]) for train, test in folds]
     if not folds:
         raise ValueError("cv gave no folds. A generator can be used once; pass a list.")
     return folds
@@ -175,30 +211,3 @@ def _set_up(
         return estimator, data, axes
     window = window_of(batch, tmin, tmax)
     return estimator, data[..., window], replace(axes, times=batch.times[window])
-
-
-def _run(
-    estimator: Any,
-    data: Array,
-    axes: Axes,
-    labels: Array,
-    groups: Array | None,
-    fold: tuple[Array, Array],
-) -> tuple[float, float]:
-    """Fit and score one fold; return the accuracy and the seconds."""
-    estimator, (train, test) = clone(estimator), fold
-
-    def call(method: str, rows: Array, *args: Array) -> Any:
-        routed = {}
-        if groups is not None:
-            if get_routing_for_object(estimator).consumes(method, ["groups"]):
-                routed["groups"] = groups[rows]
-        part = attach(data[rows], axes.take(rows))
-        with sklearn.config_context(enable_metadata_routing=bool(routed) or None):
-            return getattr(estimator, method)(part, *args, **routed)
-
-    start = time.perf_counter()
-    with log_level("warning"):
-        call("fit", train, labels[train])
-        accuracy = float(np.mean(call("predict", test) == labels[test]))
-    return accuracy, time.perf_counter() - start

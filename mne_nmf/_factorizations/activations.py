@@ -20,7 +20,7 @@ def to_rows(data: Array, scale: Array) -> Array:
         return np.divide(data, scale, out=allocate(data.shape)).reshape(len(data), -1)
     n_epochs, n_channels, n_freqs, n_times = data.shape
     rows = allocate((n_epochs, n_times, n_channels, n_freqs))
-    scale = np.broadcast_to(scale, (n_epochs, n_channels, 1, 1))
+    scale = np.broadcast_to(scale, (n_epochs, n_channels, scale.shape[-2], 1))
 
     def work(epochs: slice) -> None:  # transposing is several times faster in the cache
         rows[epochs] = np.moveaxis(data[epochs] / scale[epochs], 3, 1)

@@ -45,6 +45,7 @@ from .._solvers.variational_rounds import (
     start_person,
     visit_person,
 )
+from .._threads import serial_blas
 from .._typing import Array, Groups, Labels, People, Picks, Seed, Verbose, Weights
 from .activations import from_rows, to_rows
 from .group_base import GroupModel
@@ -190,7 +191,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         self : BayesianGroupNMF
             The fitted estimator.
         """
-        with self._fitting():
+        with self._fitting(), serial_blas():
             check_option("by_class", self.by_class, (True, False))
             if np.shape(self.priors) not in ((), (3,)):
                 raise ValueError(

@@ -23,6 +23,7 @@ from .._input.times import check_rate
 from .._runtime import make_rng, run_jobs, warn, warn_unconverged
 from .._solvers.loop import Run
 from .._summaries import Courses, Parts, class_courses, spectral_parts
+from .._threads import serial_blas
 from .._typing import Array, Components, Groups, Labels, People, PlotAxes, Seed
 from ..viz._components import plot_parts
 from .activations import to_rows
@@ -30,6 +31,12 @@ from .group_reader import Checked, Reader, blaming, first_person, survey
 
 _SUMMARY_ROWS = 20_000  # activations kept from a fit, for the plot
 _PLOTTED_PEOPLE = 6
+
+
+def _serially(work: Callable[..., Any], *args: Any) -> Any:
+    """Hold BLAS to one thread, in whichever process the job runs."""
+    with serial_blas():
+        return work(*args)
 
 
 class GroupModel(Transformer, Estimator):
@@ -90,8 +97,8 @@ class GroupModel(Transformer, Estimator):
     ) -> Iterator[Any]:
         """Run ``work(reader, person, ...)`` for everyone, through joblib."""
         reader = self._reader
-        jobs = ((reader, *args) for args in zip(cohort.handles(), *each))
-        return run_jobs(work, jobs, self.n_jobs)
+        jobs = ((work, reader, *args) for args in zip(cohort.handles(), *each))
+        return run_jobs(_serially, jobs, self.n_jobs)
 
     def _open(self, X: People, groups: Groups) -> tuple[Cohort, list[int], list[Axes]]:
         """Check every person before any work is done, and note their scales."""
@@ -184,7 +191,7 @@ class GroupModel(Transformer, Estimator):
             raise ValueError(
                 "adapt needs groups: an id for the new person, or for each epoch."
             )
-        with self._fitting(afresh=False):
+        with self._fitting(afresh=False), serial_blas():
             cohort = open_cohort(X, groups)
             seeds = make_rng(self.random_state).integers(2**31, size=len(cohort.ids))
             checks = list(self._map(survey, cohort, cohort.ids))

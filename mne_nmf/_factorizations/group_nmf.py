@@ -22,6 +22,7 @@ from .._solvers.encode import encode
 from .._solvers.group import group_terms, refine_person, start_individual, unit_rows
 from .._solvers.loop import Run, best_of, descend
 from .._solvers.nmf import Problem, fit_nmf
+from .._threads import serial_blas
 from .._typing import Array, Components, Groups, Labels, People, Picks, Seed, Verbose
 from .activations import combine, from_rows, kept_components, to_features
 from .group_base import GroupModel
@@ -163,7 +164,7 @@ class GroupNMF(GroupModel):
         self : GroupNMF
             The fitted estimator.
         """
-        with self._fitting():
+        with self._fitting(), serial_blas():
             weights = (
                 check_number("alpha", self.alpha, 0),
                 check_number("beta", self.beta, 0),

@@ -28,6 +28,7 @@ from .._summaries import Courses, Parts, spectral_parts
 from .._typing import Array, Labels, Picks, Seed, Verbose
 from .activations import combine, to_features
 from .base import FixedBasis, SpectralFactorization
+from .weighting import Weighted, learn_weights
 
 _SINGLE_PRECISION_FROM = 2**20  # entries; below this the saving is not worth a digit
 _ENCODE_CHUNK = 2**22  # entries
@@ -39,7 +40,7 @@ def _outer(factors: list[Array]) -> Array:
     return np.array([reduce(np.multiply.outer, vectors) for vectors in columns])
 
 
-class NTF(FixedBasis, SpectralFactorization):
+class NTF(Weighted, FixedBasis, SpectralFactorization):
     """Nonnegative PARAFAC: a component is a map times a spectrum times a time course.
 
     Takes an ``EpochsTFR``, an ``EpochsSpectrum``, a list of them, or an array of
@@ -56,6 +57,11 @@ class NTF(FixedBasis, SpectralFactorization):
         Stack the classes along a last mode and learn a factor for it too. Smaller
         classes repeat their epochs up to the size of the largest. New epochs are
         encoded against the other factors, so they need no labels.
+    weighting : "relevance" | None
+        ``"relevance"`` needs labels, and spends the components on what tells them apart
+        rather than on the strongest activity; see :ref:`weighting`. Use it to decode
+        from many channels. What all channels share at a moment is then divided out,
+        and only ``reconstruct`` puts it back.
     transform_into : "average" | "time_course"
         Whether ``transform`` gives the activations, or multiplies them by the
         components' time courses.
@@ -105,6 +111,7 @@ class NTF(FixedBasis, SpectralFactorization):
         *,
         loss: str = "frobenius",
         class_mode: bool = False,
+        weighting: str | None = None,
         transform_into: str = "average",
         log: bool = False,
         n_init: int = 3,
@@ -118,6 +125,7 @@ class NTF(FixedBasis, SpectralFactorization):
         self.n_components = n_components
         self.loss = loss
         self.class_mode = class_mode
+        self.weighting = weighting
         self.transform_into = transform_into
         self.log = log
         self.n_init = n_init
@@ -129,7 +137,7 @@ class NTF(FixedBasis, SpectralFactorization):
         self.verbose = verbose
 
     def _tensor(self, batch: Batch, y: Labels) -> Array:
-        data = batch.data
+        data = self._focal(batch.data)
         if self.class_mode:
             labels = read_labels(y, batch.axes, len(data))
             self.classes_, index = encode_classes(labels)
@@ -138,7 +146,7 @@ class NTF(FixedBasis, SpectralFactorization):
             data = data[np.column_stack([np.resize(rows, most) for rows in members])]
         dtype = np.float32 if data.size > _SINGLE_PRECISION_FROM else np.float64
         tensor = np.empty(data.shape, dtype)
-        return np.divide(data, self._layout.scale, out=tensor, casting="same_kind")
+        return np.divide(data, self._unit, out=tensor, casting="same_kind")
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
         check_option("loss", self.loss, ("frobenius", "kullback-leibler"))
@@ -150,6 +158,7 @@ class NTF(FixedBasis, SpectralFactorization):
             limits = {"highest_rank": data.size // max(data.shape)}
         rank = check_rank(self.n_components, 8, **limits)
         require_memory(rank * (data[0].size + 4 * rank), "n_components", rank)
+        self._weights = learn_weights(self.weighting, batch, self._layout, y)
         run = fit_parafac(
             self._tensor(batch, y),
             rank,
@@ -174,7 +183,8 @@ class NTF(FixedBasis, SpectralFactorization):
         return self._encode(batch)
 
     def _basis(self) -> Array:
-        return _outer(self._factors[1 : 1 + len(self._fitted.shape)])
+        n_modes = len(self._fitted.shape)
+        return _outer(self._factors[1 : 1 + n_modes])
 
     @property
     def components_(self) -> Array:
@@ -182,8 +192,7 @@ class NTF(FixedBasis, SpectralFactorization):
 
         They are in the data's units and have its mean level; the most active is first.
         """
-        scale = self._fitted.scale
-        return self._basis() * scale
+        return self._basis() * self._unit
 
     @property
     def cp_(self) -> CPTensor:
@@ -191,10 +200,11 @@ class NTF(FixedBasis, SpectralFactorization):
 
         The factors have columns of unit length. A class mode comes last.
         """
-        scale = self._fitted.scale.reshape(-1, 1)
-        factors = [
-            f * scale if mode == 1 else f for mode, f in enumerate(self._factors)
-        ]
+        n_channels, factors = self._fitted.shape[0], list(self._factors)
+        unit = self._unit.reshape(n_channels, -1)  # of rank one
+        factors[1] = factors[1] * unit[:, :1]
+        if unit.shape[1] > 1:
+            factors[2] = factors[2] * (unit[0] / unit[0, 0])[:, None]
         norms = [np.linalg.norm(factor, axis=0) for factor in factors]
         return CPTensor(
             (np.prod(norms, axis=0), [f / n for f, n in zip(factors, norms)])
@@ -202,7 +212,7 @@ class NTF(FixedBasis, SpectralFactorization):
 
     def _as_matrices(self, batch: Batch) -> Matrices:
         rows, basis = (
-            np.divide(batch.data, self._layout.scale, order="C"),
+            np.divide(self._focal(batch.data), self._unit, order="C"),
             self._basis(),
         )
         return Matrices(
@@ -220,6 +230,9 @@ class NTF(FixedBasis, SpectralFactorization):
                 for c in chunks
             ]
         )
+
+    def _rebuild(self, batch: Batch, keep: Array) -> Array:
+        return self._with_gain(super()._rebuild(batch, keep), batch.data)
 
     def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:
         course = self._factors[3].T if self._layout.has_times else 1.0

@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 from .._input.axes import Axes
 from .._input.checks import (
     check_count,
-    check_integer,
     check_iterations,
     check_number,
     check_option,
@@ -28,9 +27,10 @@ from .._summaries import Courses, Parts, spectral_parts
 from .._typing import Array, Data, Labels, Picks, Seed, Verbose
 from .activations import combine, from_rows, to_features, to_rows
 from .base import FixedBasis, SpectralFactorization
+from .weighting import Weighted, learn_weights
 
 
-class SpectralNMF(FixedBasis, SpectralFactorization):
+class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
     """Nonnegative basis over channels and frequencies, shared by all epochs.
 
     Takes an ``EpochsTFR``, an ``EpochsSpectrum``, a list of them, or an array of
@@ -53,6 +53,11 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
     select : bool
         Learn only from samples above the mean power and above 70% of the mean
         sparseness. All samples are still encoded.
+    weighting : "relevance" | None
+        ``"relevance"`` needs labels, and spends the components on what tells them apart
+        rather than on the strongest activity; see :ref:`weighting`. Use it to decode
+        from many channels. What all channels share at a moment is then divided out,
+        and only ``reconstruct`` puts it back.
     transform_into : "average" | "time_course"
         Whether ``transform`` averages over time or keeps the time axis.
     log : bool
@@ -112,6 +117,7 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         alpha: float = 1.0,
         solver: str = "auto",
         select: bool = False,
+        weighting: str | None = None,
         transform_into: str = "average",
         log: bool = False,
         l1_penalty: float = 0.0,
@@ -129,6 +135,7 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         self.alpha = alpha
         self.solver = solver
         self.select = select
+        self.weighting = weighting
         self.transform_into = transform_into
         self.log = log
         self.l1_penalty = l1_penalty
@@ -162,9 +169,10 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         shape = self._layout.shape
         chosen = select_candidates(rows, shape[0] if len(shape) > 1 else 1)
         # All samples are alike, or a few artifacts hold most of the power.
-        if chosen.sum() < min(
-            check_integer("n_components", self.n_components or 1), len(rows)
-        ):
+        rank = check_rank(
+            self.n_components, 1, n_samples=len(rows), n_features=rows.shape[1]
+        )
+        if chosen.sum() < rank:
             return rows
         self.selected_fraction_ = float(chosen.mean())
         return rows[chosen]
@@ -173,7 +181,8 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         problem = self._problem()
         check_option("init", self.init, INITS)
         n_init = check_count("n_init", self.n_init)
-        rows = to_rows(batch.data, self._layout.scale)
+        self._weights = learn_weights(self.weighting, batch, self._layout, y)
+        rows = self._rows(batch.data)
         training = self._candidates(rows)
         n, m = training.shape
         k = check_rank(self.n_components, 5, n_samples=n, n_features=m)
@@ -195,17 +204,26 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         layout = self._layout
         H = fit.H / fit.H.mean(axis=1, keepdims=True, dtype=float)
         self.components_ = H.reshape(-1, *layout.shape[:2]) * layout.basis_scale
+        if self._weights is not None:
+            self.components_ /= self._weights
         self.loss_curve_ = np.array(fit.curve)
         self.n_iter_ = len(fit.curve)
         # What partial_fit goes on from.
         self._running_basis, self._running_sums, self._n_seen = fit.H, fit.sums, n_seen
 
     def _basis(self) -> Array:
-        return self.__nmf_basis__().reshape(len(self.components_), -1)
+        weights = 1 if self._weights is None else self._weights
+        return (self.__nmf_basis__() * weights).reshape(len(self.components_), -1)
+
+    def _rows(self, data: Array) -> Array:
+        return to_rows(self._focal(data), self._unit)
+
+    def _rebuild(self, batch: Batch, keep: Array) -> Array:
+        return self._with_gain(super()._rebuild(batch, keep), batch.data)
 
     def _as_matrices(self, batch: Batch) -> Matrices:
         return Matrices(
-            to_rows(batch.data, self._layout.scale),
+            self._rows(batch.data),
             self._basis(),
             self._problem().loss,
         )
@@ -215,25 +233,26 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
         return encode(rows, self._basis(), problem.loss, problem.l1)
 
     def _encode(self, batch: Batch) -> Array:
-        rows = to_rows(batch.data, self._layout.scale)
+        rows = self._rows(batch.data)
         return from_rows(self._encode_rows(rows), len(batch.data))
 
     def _features(self, activations: Array, axes: Axes) -> Array:
         return to_features(activations, axes, self.transform_into, self.log)
 
     def __nmf_live__(self, data: Array, frames: Array) -> Array:
-        rows = to_rows(data[None, self._layout.picks], self._layout.scale)
+        rows = self._rows(data[None, self._layout.picks])
         return self._features(from_rows(self._encode_rows(rows), 1), Axes())[0]
 
     def _parts(self, courses: Courses) -> Parts:
-        basis = self.__nmf_basis__()
+        basis = self._basis().reshape(self.components_.shape)
         return spectral_parts(basis, self.info_, self.freqs_, courses)
 
     def partial_fit(self, X: Data, y: Labels = None) -> Self:
         """Refine the basis with one more batch, in constant memory.
 
-        The first batch is an ordinary fit, and settles the scale and the order of the
-        components. Later batches weigh more, as the basis that encodes them is better.
+        The first batch is an ordinary fit, and settles the scale, the weighting and the
+        order of the components. Later batches weigh more, as the basis that encodes
+        them is better.
 
         Parameters
         ----------
@@ -251,7 +270,7 @@ class SpectralNMF(FixedBasis, SpectralFactorization):
             return self.fit(X, y)
         with self._fitting(afresh=False):
             batch = self._readmit(X)
-            rows = self._candidates(to_rows(batch.data, self._layout.scale))
+            rows = self._candidates(self._rows(batch.data))
             H, sums, n_seen = self._running_basis, self._running_sums, self._n_seen
             total = n_seen + len(rows)
             last = Fit(H, list(self.loss_curve_), True, sums)

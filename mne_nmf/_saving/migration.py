@@ -36,6 +36,10 @@ def _spectral_nmf(old: _Entries) -> _Entries:
     return dict(zip(["running_basis", "running_sums", "n_seen"], old.pop("stream")))
 
 
+def _unweighted(old: _Entries) -> _Entries:
+    return {"weights": None}
+
+
 def _pipeline(parameters: dict[str, Any]) -> None:
     """Swap MNE's CSP, which only a pickle can hold, for the one that can be saved."""
     for index, (name, step) in enumerate(parameters["steps"]):
@@ -118,6 +122,7 @@ _CHANGES: dict[str, Callable[[_Entries], _Entries]] = {
     "RhythmPower": _rhythm_power,
     "OnlineDecoder": _online_decoder,
     "SpectralNMF": _spectral_nmf,
+    "Weighted": _unweighted,
 }
 
 

@@ -71,6 +71,7 @@ def test_the_report_keeps_names_as_text(file, tmp_path, capsys):
     page = report.read_text(encoding="utf-8")
     assert "&lt;script&gt;alert(1)" in page and "<script>alert(1)" not in page
     assert "&lt;b&gt;C3" in page and "<b>C3" not in page
-    assert "CSP + LDA" in page and page.count('src="data:image') >= 2
+    assert "CSP + LDA" in page and page.count('src="data:image') >= 5
+    assert "--cv 2 --report" in page and "scikit-learn 1." in page
     assert main([file, "--report", str(report)]) == 1
     assert "--overwrite" in capsys.readouterr().err

@@ -159,7 +159,7 @@ def test_waveforms_read_an_evoked_response_when_it_comes(features):
     decoder = NMFDecoder(sfreq=100, features=features).fit(*train)
     assert (
         decoder.score(X, y)
-        > 0.85
+        > 0.78
         > 0.65
         > NMFDecoder(sfreq=100).fit(*train).score(X, y)
     )

@@ -7,7 +7,6 @@ from recordings import p300, ssvep
 from sklearn.metrics import roc_auc_score
 
 from mne_nmf import BayesianGroupNMF, NMFDecoder, metrics, pipelines
-from mne_nmf._cli import main
 
 PAPER = dict(picks=["C3", "C4"], random_state=0)
 
@@ -52,12 +51,6 @@ def test_sequences_on_idiap(idiap, method):
 def test_the_bound_never_falls_on_idiap(idiap):
     model = BayesianGroupNMF(random_state=0).fit([train[0] for train, _ in idiap])
     assert model.n_iter_ > 20 and np.diff(model.bound_curve_).min() > 0
-
-
-def test_the_command_on_physionet(physionet_1, tmp_path, capsys):
-    physionet_1[0].save(tmp_path / "s1-epo.fif")
-    assert main([str(tmp_path / "s1-epo.fif"), "--tmin", "0.5", "--tmax", "3.5"]) == 0
-    assert "45 epochs (23 left, 22 right), 5 folds" in capsys.readouterr().out
 
 
 def test_waveforms_on_a_p300_and_on_berlin(berlin):

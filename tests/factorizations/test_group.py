@@ -16,8 +16,10 @@ from sklearn.model_selection import (
     cross_validate,
 )
 from sklearn.pipeline import make_pipeline
+from threadpoolctl import ThreadpoolController
 
 from mne_nmf import BayesianGroupNMF, GroupNMF, compare, indexable
+from mne_nmf._factorizations.group_reader import Reader
 from mne_nmf._solvers.gig import GIG
 from mne_nmf._solvers.variational import Person, update_common
 
@@ -358,3 +360,18 @@ def test_the_multiprocessing_backend_gives_the_same_fit(model):
     with joblib.parallel_config(backend="multiprocessing"):
         parallel = sklearn.clone(model).set_params(n_jobs=2).fit(Xs, ys)
     assert_close(output(parallel.set_params(n_jobs=None), Xs), serial)
+
+
+@models
+def test_blas_is_held_to_one_thread(model, monkeypatch):
+    seen, scaled = [], Reader.scaled
+
+    def spy(self, handle):
+        seen.extend(lib["num_threads"] for lib in blas.info())
+        return scaled(self, handle)
+
+    blas = ThreadpoolController().select(user_api="blas")
+    monkeypatch.setattr(Reader, "scaled", spy)
+    with blas.limit(limits=2):
+        sklearn.clone(model).fit(*generative([30, 30])[:2])
+    assert set(seen) == {1}

@@ -1,0 +1,129 @@
+"""The CSP row, from each epoch's covariance.
+
+MNE's CSP depends on the signals only through each class's covariance, but spends its
+time on their rank. So it is given a few made-up samples with those covariances.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._decoders.pipeline import EpochsPipeline
+from .._features.csp import CSP, LogPower
+from .._features.preparation import BandPass
+from .._input.axes import attach
+from .._input.scaling import channel_levels, divisor, type_levels
+from .._typing import Array
+from .rows import Answering, Row
+from .scoring import Answers
+
+_NULL = (
+    1e-11  # of the largest variance; less is a direction that has been projected out
+)
+_FEW = 16  # channels, among which such a direction could become a filter
+
+
+def is_baseline(estimator: Any) -> bool:
+    """Tell whether this is ``make_csp_lda``, with CSP as it sets it."""
+    if type(estimator) is not EpochsPipeline or len(estimator.steps) != 4:
+        return False
+    if [type(step) for _, step in estimator.steps[:3]] != [BandPass, CSP, LogPower]:
+        return False
+    usual = CSP(estimator[1].n_components, reg="oas", transform_into="csp_space")
+    return repr(estimator[1]) == repr(usual)
+
+
+def _oas(cov: Array, n_samples: int, n_null: int) -> Array:
+    """Shrink as MNE does with :class:`sklearn.covariance.OAS` (Chen et al., 2010).
+
+    MNE works on the principal components, and lets the weakest stand in for each of
+    the ``n_null`` that are missing.
+    """
+    values, vectors = np.linalg.eigh(cov)
+    level = (values.sum() + n_null * values[0]) / (p := len(cov) + n_null)
+    squares = (np.sum(values[1:] ** 2) + ((n_null + 1) * values[0]) ** 2) / p**2
+    top, bottom = squares + level**2, (n_samples + 1) * (squares - level**2 / p)
+    amount = top / bottom if bottom > top else 1.0
+    return vectors * ((1 - amount) * values + amount * level) @ vectors.T
+
+
+def _lacks_rank(signals: Array) -> bool:
+    """Tell whether MNE would find a direction missing, and not just rounded away."""
+    some = np.hstack(list(signals[: 2 + 20 * signals.shape[1] // signals.shape[2]]))
+    sizes = np.linalg.svdvals(some / (np.linalg.norm(some, axis=1)[:, None] + 1e-300))
+    return bool(sizes[-1] <= len(sizes) * np.finfo(float).eps * sizes[0])
+
+
+@dataclass(frozen=True)
+class BaselineRow(Row):
+    """``make_csp_lda``, which filters each epoch once."""
+
+    covs: Array  # of each epoch, in the data's units
+    levels: Array  # (epochs, channels), from which a fold's scale follows
+    n_samples: int
+    info: Any
+    lacks_rank: bool
+
+    @classmethod
+    def of(cls, row: Row) -> Row:
+        """Filter all epochs; give the row back if the short way might differ."""
+        bandpass = clone(row.estimator[0])
+        signals = np.asarray(bandpass.fit_transform(attach(row.data, row.axes)))
+        layout = bandpass.__nmf_layout__()
+        covs = np.array([x @ x.T for x in signals]) / signals.shape[2]
+        values = np.linalg.eigvalsh(covs.mean(axis=0))
+        if (
+            np.sum(values > _NULL * values[-1]) < min(len(values), _FEW)
+            or len(values) < 2
+        ):
+            return row
+        levels = np.array(
+            [channel_levels(x[None, layout.picks], centre=True) for x in row.data]
+        )
+        covs *= layout.scale * layout.scale.T  # undoes a scale that has seen all epochs
+        return cls(
+            **vars(row),
+            covs=covs,
+            levels=levels,
+            n_samples=signals.shape[2],
+            info=layout.info,
+            lacks_rank=_lacks_rank(signals),
+        )
+
+    def fold(self, train: Array, test: Array) -> Answering:
+        """Prepare a fold."""
+        scale = divisor(type_levels(self.levels[train].mean(axis=0), self.info), 3)
+        known, new = (self.covs[rows] / (scale * scale.T) for rows in (train, test))
+        values, vectors = np.linalg.eigh(known.mean(axis=0))
+        if not (kept := (values > _NULL * values[-1]) | (not self.lacks_rank)).all():
+            known, new = (
+                vectors[:, kept].T @ c @ vectors[:, kept] for c in (known, new)
+            )
+
+        def answer(labels: Array) -> Answers:
+            classes, counts = np.unique(labels, return_counts=True)
+            covs = [
+                _oas(
+                    known[labels == label].mean(axis=0),
+                    count * self.n_samples,
+                    np.sum(~kept),
+                )
+                for label, count in zip(classes, counts)
+            ]
+            roots = np.linalg.cholesky(np.array(covs)) * np.sqrt(kept.sum())
+            csp = clone(self.estimator[1]).set_params(reg=None, rank="full")
+            filters = csp.fit(
+                np.concatenate([roots, -roots], axis=2), classes
+            ).filters_[: csp.n_components]
+            # One sample of each filtered signal's root mean square stands for it.
+            rms = [
+                np.sqrt(np.abs(np.sum(filters @ c * filters, axis=2, keepdims=True)))
+                for c in (known, new)
+            ]
+            return Answers.of(
+                clone(self.estimator[2:]).fit(rms[0], labels), rms[1], self.scoring
+            )
+
+        return answer

@@ -1,0 +1,234 @@
+import copy
+import pickle
+
+import mne
+import numpy as np
+import pytest
+from estimators import make_epochs, with_data
+from mne.decoding import Vectorizer
+from scipy.stats import binomtest, t
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.metrics import confusion_matrix
+from sklearn.model_selection import (
+    KFold,
+    LeaveOneOut,
+    StratifiedShuffleSplit,
+    cross_val_predict,
+    cross_val_score,
+)
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NMFDecoder, SpectralNMF, Spectrogram, compare
+from mne_nmf._evaluation import compare as module
+from mne_nmf._evaluation.scoring import chance_level
+from mne_nmf._evaluation.statistics import shuffled, shuffling_cells, wilson
+from mne_nmf._features import bank
+from mne_nmf.datasets import simulate_motor_imagery
+from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
+
+HARD = simulate_motor_imagery(
+    48, ch_names=["C3", "Cz", "C4"], sfreq=64, depth=0.35, random_state=0
+).crop(0, 2)
+Y = HARD.events[:, 2]
+LDA = {"LDA": make_pipeline(Vectorizer(), LinearDiscriminantAnalysis())}
+
+
+def models():
+    return {
+        "NMFDecoder": NMFDecoder(n_components=2),
+        "Gaussian": make_nmf_gaussian(
+            freqs=[10, 20], decim=8, n_components=2, random_state=0
+        ),
+        "Steps": make_pipeline(
+            Spectrogram([10, 20], decim=8),
+            SpectralNMF(2, random_state=0),
+            LinearDiscriminantAnalysis(),
+        ),
+        "CSP + LDA": make_csp_lda(),
+    }
+
+
+@pytest.mark.parametrize(
+    "scoring", ["balanced_accuracy", "roc_auc", "neg_log_loss", "f1"]
+)
+def test_every_short_way_gives_scikit_learn_s_scores(scoring):
+    result = compare(HARD, estimators=models(), scoring=scoring, cv=3)
+    for name, model in models().items():
+        expected = cross_val_score(model, HARD, Y, scoring=scoring, cv=3)
+        np.testing.assert_allclose(result.scores[name], expected, atol=1e-5)
+    assert scoring.split("_")[-1] in str(result) and result.plot().axes
+
+
+@pytest.mark.parametrize(
+    "form", ["three classes", "average reference", "rounded", "two types"]
+)
+def test_the_csp_row_is_mne_s_for_any_data(form):
+    n_classes = 3 if form == "three classes" else 2
+    epochs = simulate_motor_imagery(36, n_classes=n_classes, sfreq=64, random_state=0)
+    if form == "average reference":
+        epochs.set_eeg_reference()
+    if form == "rounded":
+        data = epochs.set_eeg_reference().get_data()
+        epochs = with_data(epochs, data.astype(np.float32))
+    if form == "two types":
+        info = mne.create_info(epochs.ch_names, 64.0, ["mag", "eeg"] * 9)
+        epochs = with_data(epochs, epochs.get_data() * np.c_[[1e-8, 1] * 9], info)
+    model, options = make_csp_lda(tmin=0.5), dict(cv=2, scoring="neg_log_loss")
+    np.testing.assert_allclose(
+        compare(epochs, estimators={"CSP + LDA": model}, **options).scores["CSP + LDA"],
+        cross_val_score(model, epochs, epochs.events[:, 2], **options),
+        rtol=1e-4,
+    )
+
+
+def test_shuffles_are_whole_fits_but_the_bands_are_learnt_once_a_fold(monkeypatch):
+    seen, sizes, draw = [], [], bank.draw_sample
+    monkeypatch.setattr(
+        module, "shuffled", lambda *a: seen.append(shuffled(*a)) or seen[-1]
+    )
+    monkeypatch.setattr(
+        bank, "draw_sample", lambda *a: sizes.append(len(a[1].data)) or draw(*a)
+    )
+    result = compare(HARD, estimators=models(), cv=3, n_permutations=4)
+    assert sizes == [32] * 3
+    for name, model in models().items():
+        null = result.null_scores[name]
+        assert null[2] == pytest.approx(
+            cross_val_score(model, HARD, seen[2], cv=result.folds).mean()
+        )
+        assert (
+            result.pvalues[name]
+            == (1 + np.sum(null >= result.scores[name].mean() - 1e-9)) / 5
+        )
+    assert "4 permutations" in str(result)
+
+
+def test_labels_are_shuffled_within_groups_and_folds():
+    rng, y, groups = np.random.default_rng(0), np.arange(60) % 3 // 2, np.arange(60) % 2
+    y[groups == 0] = np.arange(30) % 2
+    for cv, kept in [(KFold(3), True), (LeaveOneOut(), False)]:
+        folds = list(cv.split(y))
+        cells, balanced = shuffling_cells(y, groups, folds)
+        other = shuffled(y, cells, rng)
+        assert balanced == kept and np.sum(other != y) > 10
+        np.testing.assert_array_equal(
+            np.bincount(groups, other), np.bincount(groups, y)
+        )
+        assert kept == all(other[test].sum() == y[test].sum() for _, test in folds)
+    with pytest.raises(ValueError, match="Every group holds one class"):
+        shuffling_cells(y, y, folds)
+
+
+@pytest.mark.parametrize(
+    "cv", [None, StratifiedShuffleSplit(3, test_size=0.5, random_state=0)]
+)
+def test_an_effect_gets_the_smallest_p(cv):
+    X = np.random.default_rng(0).normal(size=(48, 1, 2)) + 2 * Y[:, None, None]
+    assert compare(X, Y, estimators=LDA, cv=cv, n_permutations=19).pvalues == {
+        "LDA": 0.05
+    }
+
+
+def test_intervals_predictions_and_the_data_frame():
+    result = compare(HARD, estimators={"NMF": NMFDecoder()}, cv=4)
+    ours = result.scores["NMF"]
+    gains = ours - result.scores["CSP + LDA"]
+    margin = t.ppf(0.975, 3) * np.sqrt((1 / 4 + 1 / 3) * gains.var(ddof=1))
+    assert result.differences["NMF"] == pytest.approx(
+        (gains.mean() - margin, gains.mean() + margin)
+    )
+    low, high = result.intervals["NMF"]
+    exact = binomtest(round(48 * ours.mean()), 48).proportion_ci(method="wilson")
+    assert wilson(ours.mean(), 48) == pytest.approx(exact)
+    assert 0 <= low <= exact.low + 1e-9 and exact.high - 1e-9 <= high <= 1
+    predicted = cross_val_predict(NMFDecoder(), HARD, Y, cv=4)
+    np.testing.assert_array_equal(result.predictions["NMF"], predicted)
+    drawn = [int(text.get_text()) for text in result.plot_confusion().axes[0].texts]
+    assert drawn == confusion_matrix(Y, predicted).ravel().tolist()
+    row = pickle.loads(pickle.dumps(result)).to_data_frame().iloc[0]
+    assert (row.decoder, row.score, row.ci_low, row.fold_3) == (
+        "NMF",
+        ours.mean(),
+        low,
+        ours[3],
+    )
+    assert np.isnan(row.pvalue) and result.pvalues == {}
+
+
+def test_one_fold_still_has_intervals():
+    result = compare(
+        HARD, cv=[(range(24), range(24, 48))], estimators={"NMF": NMFDecoder()}
+    )
+    assert 0.1 < np.ptp(result.differences["NMF"]) < 0.8
+    np.testing.assert_array_equal(result.tested, range(24, 48))
+
+
+@pytest.mark.parametrize(
+    ("scoring", "expected"),
+    [
+        ("accuracy", 0.8),
+        ("balanced_accuracy", 0.5),
+        ("roc_auc", 0.5),
+        ("average_precision", 0.2),
+        ("f1", 1 / 3),
+        ("f1_macro", 0.5),
+        ("matthews_corrcoef", 0),
+        ("neg_log_loss", 0.2 * np.log(0.2) + 0.8 * np.log(0.8)),
+    ],
+)
+def test_the_level_of_chance(scoring, expected):
+    assert chance_level(scoring, np.repeat([0, 1], [80, 20])) == pytest.approx(
+        expected, abs=1e-9
+    )
+
+
+def test_scores_that_do_not_suit_are_refused_and_imbalance_is_remarked():
+    X, y = np.random.default_rng(0).normal(size=(48, 1, 2)), np.arange(48) % 4 == 0
+    assert "unbalanced" in str(compare(X, y, estimators=LDA))
+    assert "unbalanced" not in str(compare(X, y, estimators=LDA, scoring="roc_auc"))
+    assert "unbalanced" not in str(compare(X, Y, estimators=LDA))
+    for options, message in [
+        (dict(scoring="r2"), "scoring must be one of"),
+        (dict(scoring="roc_auc", y=np.arange(48) % 3), "roc_auc_ovr"),
+        (dict(scoring="neg_log_loss", cv=LeaveOneOut()), "folds that hold every class"),
+        (dict(adapt=True), "needs an NMFDecoder"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            compare(X, estimators=LDA, **{"y": Y} | options)
+
+
+class Subclass(NMFDecoder):
+    """Takes the plain way through ``compare``."""
+
+
+def test_decoders_adapt_to_each_group_of_a_test_fold():
+    epochs, groups = make_epochs(48), np.arange(48) // 12
+    epochs = with_data(
+        epochs, epochs.get_data() * np.c_[[3, 1, 1, 1]] ** groups[:, None, None]
+    )
+    y, fold = epochs.events[:, 2], (np.arange(24), np.arange(24, 48))
+    rows = {"NMF": NMFDecoder(), "Plain": Subclass()}
+    result = compare(
+        epochs,
+        estimators=rows,
+        cv=[fold],
+        groups=groups,
+        adapt=True,
+        scoring="neg_log_loss",
+    )
+    fitted = NMFDecoder().fit(epochs[:24], groups=groups[:24])
+    proba = np.vstack(
+        [
+            copy.deepcopy(fitted).adapt(e).predict_proba(e)
+            for e in (epochs[24:36], epochs[36:])
+        ]
+    )
+    expected = np.log(proba[np.arange(24), y[24:] - 1]).mean()
+    assert [result.scores[name][0] for name in rows] == pytest.approx(
+        [expected] * 2, rel=1e-4
+    )
+    assert (
+        "NMF*" in str(result)
+        and "* Adapted" in str(result)
+        and "LDA*" not in str(result)
+    )
