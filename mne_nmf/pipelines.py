@@ -231,8 +231,9 @@ def make_scsnmf_svm(
 ) -> Pipeline:
     """Make the decoder of Lu et al. (2015): SCS-NMF and a linear SVM.
 
-    It reads slow potentials. Each epoch loses the mean of the window's first 0.1 s and
-    is smoothed (-3 dB near 7 Hz), and the channels are whitened.
+    It reads slow potentials, and misses peaks such as a P300; for those, use
+    ``NMFDecoder(features="waveforms")``. Each epoch loses the mean of the window's
+    first 0.1 s and is smoothed (-3 dB near 7 Hz), and the channels are whitened.
 
     Parameters
     ----------

@@ -22,7 +22,9 @@ from .scoring import Answers
 _NULL = (
     1e-11  # of the largest variance; less is a direction that has been projected out
 )
-_FEW = 16  # channels, among which such a direction could become a filter
+# Where such a direction exists, MNE's shrinkage depends on rounding and cannot be
+# repeated. It is then run itself, unless the data is so large that shrinkage is slight.
+_LARGE, _FEW = 2**24, 16
 
 
 def is_baseline(estimator: Any) -> bool:
@@ -35,25 +37,12 @@ def is_baseline(estimator: Any) -> bool:
     return repr(estimator[1]) == repr(usual)
 
 
-def _oas(cov: Array, n_samples: int, n_null: int) -> Array:
-    """Shrink as MNE does with :class:`sklearn.covariance.OAS` (Chen et al., 2010).
-
-    MNE works on the principal components, and lets the weakest stand in for each of
-    the ``n_null`` that are missing.
-    """
-    values, vectors = np.linalg.eigh(cov)
-    level = (values.sum() + n_null * values[0]) / (p := len(cov) + n_null)
-    squares = (np.sum(values[1:] ** 2) + ((n_null + 1) * values[0]) ** 2) / p**2
-    top, bottom = squares + level**2, (n_samples + 1) * (squares - level**2 / p)
+def _oas(cov: Array, n_samples: int) -> Array:
+    """Shrink as :class:`sklearn.covariance.OAS` does (Chen et al., 2010)."""
+    squares, level = np.mean(cov**2), np.trace(cov) / len(cov)
+    top, bottom = squares + level**2, (n_samples + 1) * (squares - level**2 / len(cov))
     amount = top / bottom if bottom > top else 1.0
-    return vectors * ((1 - amount) * values + amount * level) @ vectors.T
-
-
-def _lacks_rank(signals: Array) -> bool:
-    """Tell whether MNE would find a direction missing, and not just rounded away."""
-    some = np.hstack(list(signals[: 2 + 20 * signals.shape[1] // signals.shape[2]]))
-    sizes = np.linalg.svdvals(some / (np.linalg.norm(some, axis=1)[:, None] + 1e-300))
-    return bool(sizes[-1] <= len(sizes) * np.finfo(float).eps * sizes[0])
+    return (1 - amount) * cov + amount * level * np.eye(len(cov))
 
 
 @dataclass(frozen=True)
@@ -64,7 +53,6 @@ class BaselineRow(Row):
     levels: Array  # (epochs, channels), from which a fold's scale follows
     n_samples: int
     info: Any
-    lacks_rank: bool
 
     @classmethod
     def of(cls, row: Row) -> Row:
@@ -74,10 +62,8 @@ class BaselineRow(Row):
         layout = bandpass.__nmf_layout__()
         covs = np.array([x @ x.T for x in signals]) / signals.shape[2]
         values = np.linalg.eigvalsh(covs.mean(axis=0))
-        if (
-            np.sum(values > _NULL * values[-1]) < min(len(values), _FEW)
-            or len(values) < 2
-        ):
+        rank = np.sum(values > _NULL * values[-1])
+        if rank < 2 or (rank < len(values) and (signals.size < _LARGE or rank < _FEW)):
             return row
         levels = np.array(
             [channel_levels(x[None, layout.picks], centre=True) for x in row.data]
@@ -89,7 +75,6 @@ class BaselineRow(Row):
             levels=levels,
             n_samples=signals.shape[2],
             info=layout.info,
-            lacks_rank=_lacks_rank(signals),
         )
 
     def fold(self, train: Array, test: Array) -> Answering:
@@ -97,7 +82,7 @@ class BaselineRow(Row):
         scale = divisor(type_levels(self.levels[train].mean(axis=0), self.info), 3)
         known, new = (self.covs[rows] / (scale * scale.T) for rows in (train, test))
         values, vectors = np.linalg.eigh(known.mean(axis=0))
-        if not (kept := (values > _NULL * values[-1]) | (not self.lacks_rank)).all():
+        if not (kept := values > _NULL * values[-1]).all():
             known, new = (
                 vectors[:, kept].T @ c @ vectors[:, kept] for c in (known, new)
             )
@@ -105,11 +90,7 @@ class BaselineRow(Row):
         def answer(labels: Array) -> Answers:
             classes, counts = np.unique(labels, return_counts=True)
             covs = [
-                _oas(
-                    known[labels == label].mean(axis=0),
-                    count * self.n_samples,
-                    np.sum(~kept),
-                )
+                _oas(known[labels == label].mean(axis=0), count * self.n_samples)
                 for label, count in zip(classes, counts)
             ]
             roots = np.linalg.cholesky(np.array(covs)) * np.sqrt(kept.sum())

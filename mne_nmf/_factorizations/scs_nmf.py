@@ -6,7 +6,7 @@ from sklearn.utils import Tags
 
 from .._input.axes import Axes
 from .._input.channels import pick_channels, pick_rows
-from .._input.checks import check_integer, check_number
+from .._input.checks import check_integer, check_number, check_option
 from .._input.labels import class_names, encode_classes, read_labels
 from .._signal.envelopes import mean_envelope
 from .._solvers.loop import Run
@@ -32,6 +32,9 @@ class SCSNMF(SignedFactorization):
         The pull of the envelopes relative to that of the data, whatever the units and
         the number of trials. 0 is semi-NMF started from the envelopes; a large value
         keeps them as the basis.
+    weighted : bool
+        Weigh the envelopes so that all have their mean length, and pull on their
+        components alike. Otherwise each keeps the size of its ERP.
     whiten : bool
         Weigh the error by the channels' inverse covariance. Envelopes are then taken
         of the whitened channels.
@@ -53,7 +56,7 @@ class SCSNMF(SignedFactorization):
     components_ : ndarray, shape (n_classes * n_groups, n_channels, n_times)
         Learnt waveforms in the data's units, by class and then by group.
     erps_, envelopes_ : ndarray, shape (n_classes * n_groups, n_channels, n_times)
-        The groups' ERPs and their mean envelopes.
+        The groups' ERPs and their mean envelopes, weighted if asked.
     classes_ : ndarray, shape (n_classes,)
         The labels.
     times_ : ndarray, shape (n_times,)
@@ -76,6 +79,7 @@ class SCSNMF(SignedFactorization):
         *,
         n_groups: int = 2,
         strength: float = 10.0,
+        weighted: bool = False,
         whiten: bool = False,
         tmin: Time = None,
         tmax: float | None = None,
@@ -87,6 +91,7 @@ class SCSNMF(SignedFactorization):
     ) -> None:
         self.n_groups = n_groups
         self.strength = strength
+        self.weighted = weighted
         self.whiten = whiten
         self.tmin = tmin
         self.tmax = tmax
@@ -104,6 +109,7 @@ class SCSNMF(SignedFactorization):
     def _learn(self, trials: Array, y: Labels, axes: Axes) -> Run[Array]:
         n_groups = check_integer("n_groups", self.n_groups)
         strength = check_number("strength", self.strength, 0)
+        check_option("weighted", self.weighted, (True, False))
         labels = read_labels(y, axes, len(trials))
         self.classes_, index = encode_classes(labels)
         self._names = class_names(labels, axes)
@@ -117,6 +123,9 @@ class SCSNMF(SignedFactorization):
                 )
             erps += [group.mean(axis=0) for group in np.array_split(members, n_groups)]
         envelopes = np.apply_along_axis(mean_envelope, -1, erps)
+        if self.weighted:
+            lengths = np.linalg.norm(envelopes, axis=(1, 2), keepdims=True)
+            envelopes *= lengths.mean() / np.where(lengths > 0, lengths, 1)
         self.erps_ = self._unweights @ np.array(erps)
         self.envelopes_ = self._unweights @ envelopes
         X, start = trials.reshape(len(trials), -1), envelopes.reshape(len(erps), -1)

@@ -1,5 +1,7 @@
 """Weighing spectra by their relevance, so that components go to what labels tell."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from .._input.checks import check_option
@@ -51,7 +53,7 @@ def learn_weights(
 class Weighted:
     """Mixes the weights into a factorization's scale."""
 
-    _entries = {"weights": "_weights"}
+    _entries: ClassVar[dict[str, str]] = {"weights": "_weights"}
     _weights: Array | None
     _layout: Layout
 

@@ -52,7 +52,12 @@ def test_time_courses_stay_arrays(case):
     ],
 )
 @cases(
-    lambda c: hasattr(c.estimator, "transform") and not c.name and c.id != "Spectrogram"
+    lambda c: (
+        hasattr(c.estimator, "transform")
+        and not c.name
+        and c.id != "Spectrogram"
+        and c.tiny is not None
+    )
 )
 def test_scikit_learn_s_own_checks_of_names(case, check):
     check(case.id, case.new().set_params(**case.tiny))

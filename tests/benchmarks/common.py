@@ -11,11 +11,11 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from recordings import physionet, set_2b  # noqa: E402
+from recordings import p300, physionet, set_2b, ssvep  # noqa: E402
 
 from mne_nmf.datasets import load_idiap  # noqa: E402
 
-__all__ = ["SEEDS", "idiap", "peak_megabytes", "physionet", "run", "set_2b", "timed"]
+__all__ = ["p300", "physionet", "set_2b", "ssvep"]
 
 SEEDS = range(5)
 
@@ -46,6 +46,11 @@ def idiap():
         people += [load_idiap(subject) for subject in (1, 2, 3)]
     print("Training recordings of each subject:", [len(train) for train, _ in people])
     return people
+
+
+def by_run(epochs, runs):
+    """Leave each run out in turn."""
+    return [(epochs[runs != run], epochs[runs == run]) for run in np.unique(runs)]
 
 
 def run(*parts):

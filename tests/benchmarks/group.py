@@ -1,14 +1,15 @@
-"""The group models: accuracy, time and memory, and decoding a new person."""
+"""The group models: accuracy, time and memory."""
 
 import tempfile
 from functools import partial
 from itertools import product
 from pathlib import Path
 
+import joblib
 import numpy as np
-from common import SEEDS, idiap, peak_megabytes, physionet, run, timed
+from common import SEEDS, idiap, peak_megabytes, run, timed
 
-from mne_nmf import BayesianGroupNMF, GroupNMF, NMFDecoder, SequenceClassifier, compare
+from mne_nmf import BayesianGroupNMF, GroupNMF, SequenceClassifier
 
 BY_CLASS = {"n_individual": 3, "priors": (0.1, 0.1, 10), "by_class": True, "tol": 1e-4}
 
@@ -55,12 +56,11 @@ def bayesian():
             model.score(*test[:2], groups=p) for p, (_, test) in enumerate(pairs)
         ], seconds
 
-    for power, (name, settings) in product(
-        (1, 0.5), {"paper": {}, "by_class": BY_CLASS}.items()
-    ):
-        final, inner = splits(people, power)
-        show(f"{name}, power {power}, validation", [score(inner, 0, settings)])
-        show(f"{name}, power {power}, test", [score(final, s, settings) for s in SEEDS])
+    final, inner = splits(people, 1)
+    rules = {"distance": {"rule": "distance"}, "likelihood": {}, "by_class": BY_CLASS}
+    for name, settings in rules.items():
+        show(f"{name}, validation", [score(inner, 0, settings)])
+        show(f"{name}, test", [score(final, s, settings) for s in SEEDS])
 
 
 def sequence():
@@ -117,18 +117,15 @@ def cohort():
             print(f"{line}; peak {peak:.0f} MB, {peak / size:.0%} of {size:.0f} MB")
 
 
-def new_person():
-    people = [physionet(subject)[0] for subject in range(1, 11)]
-    groups = np.repeat(range(10), [len(epochs) for epochs in people])
-    print(
-        compare(
-            people,
-            estimators={"NMFDecoder": NMFDecoder()},
-            groups=groups,
-            tmin=0.5,
-            tmax=3.5,
-        )
-    )
+def at_once():
+    recordings = [train[0] for train, _ in idiap()]
+
+    def fit():
+        return timed(partial(BayesianGroupNMF(random_state=0).fit, recordings))[1]
+
+    with joblib.parallel_config("loky", inner_max_num_threads=2):
+        two = max(joblib.Parallel(2)(joblib.delayed(fit)() for _ in range(2)))
+    print(f"Two Bayesian fits at once take {two / fit():.2f} times as long as one")
 
 
-run(bayesian, sequence, cohort, new_person)
+run(bayesian, sequence, cohort, at_once)

@@ -1,9 +1,19 @@
 """The single-subject papers' pipelines on the competitions' test sets."""
 
-import numpy as np
-from common import SEEDS, idiap, peak_megabytes, run, timed
+from itertools import product
+from unittest.mock import patch
 
-from mne_nmf import SemiNMF, compare, pipelines
+import mne
+import numpy as np
+from common import SEEDS, by_run, idiap, p300, peak_megabytes, physionet, run, timed
+from mne.decoding import Vectorizer
+from peers import shrinkage_lda
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NTF, SemiNMF, SpectralNMF, compare, pipelines
+from mne_nmf._factorizations import scs_nmf
 from mne_nmf.datasets import load_berlin, load_graz
 from mne_nmf.metrics import accuracy_over_time
 
@@ -52,6 +62,70 @@ def pmf_svm():
         scores, seconds = zip(*(timed(lambda seed=seed: score(seed)) for seed in SEEDS))
         report(method, scores)
         print(f"{np.median(seconds):.1f} s, {peak_megabytes(score):.0f} MB")
+
+
+def _pmf(method, rank, n_samples, **settings):
+    segments = (n_samples - 128) // 40 + 1 if method == "stft" else rank
+    return pipelines.make_pmf_svm(
+        picks=PICKS,
+        tmax=(n_samples - 1) / 128,
+        method=method,
+        n_components=min(rank, segments),
+        random_state=0,
+        **settings,
+    )
+
+
+def pmf_grid():
+    """The thesis's Tables 4.3 and 4.4: ten folds within the training set."""
+    train = load_graz()[0]
+    for method, n_samples in product(("stft", "morlet"), (384, 512, 640)):
+        models = (_pmf(method, rank, n_samples) for rank in (2, 4, 6, 8, 10))
+        row = [
+            cross_val_score(m, train, train.events[:, 2], cv=10).mean() for m in models
+        ]
+        print(method, n_samples, "ranks 2 to 10:", np.round(100 * np.array(row), 1))
+
+
+def scsnmf_p300():
+    """Which part of the pipeline loses a P300: the envelopes, or the SVM."""
+    people = [by_run(*p300(subject)) for subject in (1, 2)]
+
+    def aucs(model):
+        def one(train, test):
+            scores = model.fit(train).decision_function(test)
+            return roc_auc_score(test.events[:, 2], scores)
+
+        return np.round(
+            [np.mean([one(*pair) for pair in pairs]) for pairs in people], 2
+        )
+
+    for shape, last in product(("envelopes", "ERPs"), ("SVM", "LDA")):
+        model = pipelines.make_scsnmf_svm(tmin=None)
+        if last == "LDA":
+            model.set_params(classifier=shrinkage_lda())
+        function = scs_nmf.mean_envelope if shape == "envelopes" else np.copy
+        with patch.object(scs_nmf, "mean_envelope", function):
+            print(f"{shape}, {last}: AUC {aucs(model)}")
+    raw = model.set_params(nmf=Vectorizer(), scale="passthrough")
+    print(f"LDA of the smoothed potential: AUC {aucs(raw)}")
+
+
+def full_cap():
+    """Current source density, tfr_morlet, rank 10 and a shrinkage LDA on PhysioNet."""
+    freqs, rows = np.arange(8.0, 31.0, 2.0), {}
+    for epochs, runs in map(physionet, range(1, 11)):
+        csd = mne.preprocessing.compute_current_source_density(epochs)
+        tfr = csd.compute_tfr("morlet", freqs, n_cycles=freqs / 2, decim=20).crop(
+            0.5, 3.5
+        )
+        for make, weighting in product((SpectralNMF, NTF), (None, "relevance")):
+            first = make(10, weighting=weighting, log=True, random_state=0)
+            models = {"": make_pipeline(first, shrinkage_lda())}
+            result = compare(tfr, estimators=models, groups=runs)
+            rows.setdefault((make.__name__, weighting), []).append(result.scores[""])
+    for name, scores in rows.items():
+        print(*name, f"{np.mean(scores):.1%}")
 
 
 def pca_hmm():
@@ -117,4 +191,13 @@ def ntf_sequence():
             )
 
 
-run(nmf_gaussian, pmf_svm, pca_hmm, scsnmf_svm, ntf_sequence)
+run(
+    nmf_gaussian,
+    pmf_svm,
+    pmf_grid,
+    pca_hmm,
+    scsnmf_svm,
+    scsnmf_p300,
+    ntf_sequence,
+    full_cap,
+)

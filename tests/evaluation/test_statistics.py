@@ -19,6 +19,7 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 
 from mne_nmf import NMFDecoder, SpectralNMF, Spectrogram, compare
+from mne_nmf._evaluation import baseline
 from mne_nmf._evaluation import compare as module
 from mne_nmf._evaluation.scoring import chance_level
 from mne_nmf._evaluation.statistics import shuffled, shuffling_cells, wilson
@@ -78,6 +79,18 @@ def test_the_csp_row_is_mne_s_for_any_data(form):
         compare(epochs, estimators={"CSP + LDA": model}, **options).scores["CSP + LDA"],
         cross_val_score(model, epochs, epochs.events[:, 2], **options),
         rtol=1e-4,
+    )
+
+
+def test_the_csp_row_of_large_data_may_lack_rank(monkeypatch):
+    epochs = simulate_motor_imagery(60, random_state=0).set_eeg_reference()
+    options = dict(
+        estimators={"CSP + LDA": make_csp_lda()}, cv=2, scoring="neg_log_loss"
+    )
+    expected = compare(epochs, **options).scores["CSP + LDA"]
+    monkeypatch.setattr(baseline, "_LARGE", 0)
+    np.testing.assert_allclose(
+        compare(epochs, **options).scores["CSP + LDA"], expected, rtol=0.02
     )
 
 

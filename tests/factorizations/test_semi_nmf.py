@@ -93,3 +93,14 @@ def test_whitened_components_come_back_in_the_data_s_units(trials):
     assert_close(model.transform(model.inverse_transform([[1, 2.0]])), [[1, 2]])
     with pytest.raises(ValueError, match="Lower n_groups"):
         SCSNMF(n_groups=13).fit(X, y)
+
+
+def test_weighted_envelopes_keep_their_shapes_at_one_length():
+    rng, y = np.random.default_rng(0), np.arange(40) % 2
+    X = 0.1 * rng.normal(size=(40, 2, 50)) + np.linspace(0, 1, 50) * (
+        1 + 4 * y[:, None, None]
+    )
+    plain, weighted = (SCSNMF(weighted=w).fit(X, y).envelopes_ for w in (False, True))
+    lengths = np.linalg.norm(plain, axis=(1, 2), keepdims=True)
+    assert lengths.max() > 3 * lengths.min()
+    np.testing.assert_allclose(weighted, plain / lengths * lengths.mean())
