@@ -27,7 +27,7 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = "mne_nmf"
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 7}
+html_theme_options = {"header_links_before_dropdown": 6}
 html_sidebars = {
     page: []
     for page in (
@@ -35,6 +35,8 @@ html_sidebars = {
         "methods",
         "inputs",
         "live",
+        "adapting",
+        "evaluating",
         "saving",
         "results",
         "architecture",
@@ -64,13 +66,14 @@ _IDIAP = [
 _NEEDS = {
     "10_quick_start": [],
     "20_workflow": _physionet([1], [6, 10, 14]),
+    "25_tensors": _physionet(range(1, 11), [4, 8, 12]),
     "30_live": _GRAZ,
     "40_new_person": _physionet(range(1, 11), [4, 8, 12]),
     "10_nmf_gaussian": _GRAZ,
     "20_pmf_svm": _GRAZ,
     "30_ntf_sequence": _IDIAP,
     "40_scsnmf": _BERLIN + _GRAZ,
-    "50_pca_hmm": _GRAZ,
+    "50_pca_hmm": _GRAZ + _physionet([1], [4, 6, 8, 10, 12, 14]),
     "60_group": _IDIAP,
 }
 _root = Path(mne.get_config("MNE_DATA", "~/mne_data")).expanduser()

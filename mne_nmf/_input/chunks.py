@@ -53,11 +53,12 @@ def flat_in_frame(frame: Array, layout: Layout) -> Array | None:
     n_parts = min(4, frame.shape[1] // MIN_SAMPLES)
     if not n_parts:
         return None if frame.any() else layout.live
-    parts = frame[:, frame.shape[1] % n_parts :].reshape(len(frame), n_parts, -1)
-    spans, typical = parts.max(axis=2) - parts.min(axis=2), layout.typical[:, None]
-    if not (
-        (spans < FLAT["signals"] * typical) | (spans > LOUD["signals"] * typical)
-    ).any():
+    starts = range(0, frame.shape[1] - n_parts + 1, frame.shape[1] // n_parts)
+    spans = np.maximum.reduceat(frame, starts, 1) - np.minimum.reduceat(
+        frame, starts, 1
+    )
+    sizes = spans / np.maximum(layout.typical, 1e-150)[:, None]
+    if FLAT["signals"] < sizes.min() and sizes.max() < LOUD["signals"]:
         return None
     (flat,), (loud,) = compare_ranges(
         spans[None], layout.typical, layout.info, "signals"

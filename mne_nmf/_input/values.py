@@ -24,7 +24,7 @@ _SHAPES = {
 
 def take(data: Array, rows: Array) -> Array:
     """Pick channels, without a copy if they are neighbours."""
-    if np.all(np.diff(rows) == 1):
+    if (rows[1:] == rows[:-1] + 1).all():
         return data[:, rows[0] : rows[-1] + 1]
     return data[:, rows]
 

@@ -3,6 +3,8 @@
 Spectra are (epochs, channels, frames, freqs) here.
 """
 
+import functools
+
 import numpy as np
 
 from .._typing import Array
@@ -44,6 +46,14 @@ def power_floors(power: Array) -> Array:
     return log_floor(power.mean(axis=(0, 1, 2)), "rhythm")
 
 
+@functools.lru_cache(16)
+def _averaging(sizes: tuple[int, ...], common: float) -> tuple[Array, Array]:
+    """Return what averages each set, and how much of those means each row loses."""
+    members, counts = np.repeat(np.eye(len(sizes)), sizes, axis=0), np.array(sizes)
+    added = [-common * np.eye(len(sizes))] * bool(common)
+    return (members / counts).T, np.vstack([members * (1 - counts**-0.5), *added])
+
+
 def contrasts(logs: Array, sizes: list[int], common: float, broadband: float) -> Array:
     """Turn down what the (..., signals, bands) log powers of a trial share.
 
@@ -52,10 +62,10 @@ def contrasts(logs: Array, sizes: list[int], common: float, broadband: float) ->
     it can be read from one more row for each set, which holds it times ``common``.
     Each signal also loses the share ``broadband`` of its mean over the bands.
     """
-    sets = np.split(logs, np.cumsum(sizes)[:-1], axis=-2)
-    means = [one.mean(axis=-2, keepdims=True) for one in sets]
-    rows = [one - (1 - n**-0.5) * mean for one, mean, n in zip(sets, means, sizes)]
-    result = np.concatenate(rows + [common * m for m in means if common], axis=-2)
+    averaging, removal = _averaging(tuple(sizes), common)
+    padding = np.zeros((*logs.shape[:-2], len(removal) - sum(sizes), logs.shape[-1]))
+    result = np.concatenate([logs, padding], axis=-2)
+    result -= removal @ (averaging @ logs)
     if broadband:
         n_bands = logs.shape[-1]
         mixing = np.eye(n_bands) - broadband / n_bands

@@ -55,6 +55,7 @@ def frame_weights(
     shape = profile - profile.mean()
     own_shapes = margins - margins.mean(axis=1, keepdims=True)
     noise = np.mean(share**2 @ (own_shapes - shape) ** 2)
-    trust = max(0.0, 1 - noise / (np.mean(shape**2) or 1.0))
+    # Frames overlap, so noise alone often exceeds its mean. It counts twice.
+    trust = max(0.0, 1 - 2 * noise / (np.mean(shape**2) or 1.0))
     result = np.maximum(max(profile.mean(), 0) + trust * shape, 0)
     return result / result.sum() if result.any() else np.full(n_frames, 1 / n_frames)

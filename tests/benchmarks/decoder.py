@@ -173,9 +173,8 @@ def evoked():
         print(f"P300, subject {subject}, AUC of waveforms and xDAWN:", aucs.round(3))
     train, test = load_berlin()
     for features in ("rhythms", "waveforms", "both"):
-        print(
-            f"Berlin, {features}: {NMFDecoder(features=features).fit(train).score(test):.0%}"
-        )
+        decoder = NMFDecoder(features=features).fit(train)
+        print(f"Berlin, {features}: {decoder.score(test):.0%}")
     theirs = peers.xdawn().fit(train.get_data(), train.events[:, 2])
     print(f"Berlin, xDAWN: {theirs.score(test.get_data(), test.events[:, 2]):.0%}")
     print(f"Berlin, CSP: {make_csp_lda().fit(train).score(test):.0%}")

@@ -53,7 +53,7 @@ def permutations():
         lambda: permutation_test_score(decoder, epochs, epochs.events[:, 2], **options)
     )[1]
     print(
-        f"{ours:.1f} s with the CSP row, against {theirs:.1f} s: {theirs / ours:.1f} times faster"
+        f"{ours:.1f} s (with CSP), not {theirs:.1f} s: {theirs / ours:.1f} times faster"
     )
 
 

@@ -40,14 +40,23 @@ print("Simulated mu and beta rhythms (Hz):", truth.freqs[:2].round(1))
 decoder.plot_components(test)
 
 # %%
+# The relevance shows what the decoder reads: which channels, and at which frequencies.
+
+decoder.plot_relevance()
+
+# %%
 # Beside CSP
 # ----------
-# :func:`~mne_nmf.compare` gives every decoder the same folds. From a terminal,
-# ``python -m mne_nmf your-epo.fif`` prints the same table.
+# :func:`~mne_nmf.compare` gives every decoder the same folds, and says how sure each
+# score is. :doc:`/evaluating` explains the table, and how to get it from a terminal.
 
-result = mne_nmf.compare(epochs, tmin=0.5, tmax=3.5)
+result = mne_nmf.compare(epochs, tmin=0.5, tmax=3.5, n_permutations=19)
 print(result)
 result.plot()
+
+# %%
+
+result.plot_confusion()
 
 # %%
 # How many components?

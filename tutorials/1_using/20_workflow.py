@@ -36,22 +36,28 @@ y, cv = epochs.events[:, 2], StratifiedKFold(5)
 # %%
 # In place of CSP
 # ---------------
-# Both take the ``Epochs`` themselves, also under cross-validation.
+# All take the ``Epochs`` themselves, also under cross-validation.
+# :class:`~mne_nmf.RhythmNMF` stands where ``CSP`` stands, before any classifier or
+# regressor. Put no scaler after it, as its scale holds what it has learnt.
 
 for name, model in {
     "NMFDecoder": mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5),
+    "RhythmNMF + logistic regression": make_pipeline(
+        mne_nmf.RhythmNMF(tmin=0.5, tmax=3.5), LogisticRegression()
+    ),
     "CSP + LDA": mne_nmf.pipelines.make_csp_lda(tmin=0.5, tmax=3.5),
 }.items():
     print(f"{name}: {cross_val_multiscore(model, epochs, y, cv=cv).mean():.1%}")
 
-mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs).plot_components(picks=[1, 2, 4])
+mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs).plot_relevance()
 
 # %%
 # After ``tfr_morlet``
 # --------------------
 # Ask for single trials and apply no baseline, which would make values negative. Power
 # has no phase, so any spatial sharpening has to come first; here, a surface Laplacian.
-# ``epochs.compute_tfr("morlet", ...)`` gives the same.
+# ``epochs.compute_tfr("morlet", ...)`` gives the same. With all 64 channels, add
+# ``weighting="relevance"``, as in :doc:`25_tensors`.
 
 csd = mne.preprocessing.compute_current_source_density(epochs)
 csd.pick([name for name in csd.ch_names if name.startswith(("FC", "C"))])

@@ -6,6 +6,18 @@ Lee, Cichocki and Choi (2006) let NMF find the rhythms that tell left from right
 earlier work chose frequencies by cross-validation. We redo their Figures 2 and 3 and
 Table 1. :ref:`spectral-nmf` gives the formulas.
 
+.. csv-table::
+   :header: Accuracy on the test set (%), Published, Ours
+
+   "With selection, best time", 88.57, 87.9 (87.9-88.6)
+   "... end of trial", , 87.9 (87.1-88.6)
+   "Without selection, best time", 86.43, 89.3
+   "... end of trial", , 87.1 (86.4-87.9)
+
+Ours is the median and range of five seeds, from
+``python tests/benchmarks/papers.py nmf_gaussian``. All of the paper's results could be
+redone.
+
 **Recordings:** BCI Competition II, set III (Graz), from
 https://www.bbci.de/competition/ii/.
 """

@@ -7,6 +7,19 @@ spectrum needs a label. Lee, Kim, Cichocki and Choi (2007) factorize the tensor 
 spectra and decode the sequence. Their figures are quoted from the thesis of
 Huertas-Ávila (2017); :ref:`ntf` gives the formulas.
 
+.. csv-table::
+   :header: Mean of three people (%), Published, 3-way, With a class mode
+
+   "Viterbi, which uses the future", 69.47 and 70.24, 77.9, 80.6
+   "Forward, causal", , 74.9, 75.0
+   "The competition's rule of 8 spectra", 68.65 (its winner), 65.1, 63.8
+
+Ours is the median of five seeds, from
+``python tests/benchmarks/papers.py ntf_sequence``. Our settings were developed on these
+recordings, and subject 1 has only one of three training recordings in our copy. Under
+the competition's rule we **lose to its winner**. The paper's figures and its results
+for each person could not be redone, as we did not have it.
+
 **Recordings:** BCI Competition III, set V (IDIAP), from
 https://www.bbci.de/competition/iii/.
 """

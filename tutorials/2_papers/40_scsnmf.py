@@ -4,8 +4,20 @@ Semi-NMF constrained by ERPs
 
 Slow potentials are signed, so NMF does not apply. Lu et al. (2015) let the basis take
 any sign and pull it towards the mean envelopes of the ERPs. We had only the first part
-of their paper and not its recordings: **the objective is our reconstruction** (see
-:ref:`semi-nmf`), and there are no published numbers to set beside ours.
+of their paper, so **the objective and the envelopes' weights are our reconstruction**
+(see :ref:`semi-nmf`).
+
+.. csv-table::
+   :header: Berlin test set (%), Published, Ours
+
+   SCS-NMF, not known, 72.0
+   ... with spectral features, not known, 71.0 (70.0-72.0)
+   Plain semi-NMF, not known, 48.0 (44.0-49.0)
+
+Ours is the median and range of five seeds, from
+``python tests/benchmarks/papers.py scsnmf_svm``; the pipeline's settings were developed
+on this set. None of the paper's results could be redone: our copy ends before them, and
+its recordings (Competition III, set IVa) were not available.
 
 **Recordings:** BCI Competition II, sets IV (Berlin) and III (Graz), from
 https://www.bbci.de/competition/ii/.
@@ -18,10 +30,12 @@ https://www.bbci.de/competition/ii/.
 import mne
 import numpy as np
 from mne.decoding import Vectorizer
+from PyEMD import EMD
 from sklearn.decomposition import PCA, FastICA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from mne_nmf import SemiNMF, Spectrogram, compare, datasets
 from mne_nmf.pipelines import make_scsnmf_svm
@@ -29,7 +43,11 @@ from mne_nmf.pipelines import make_scsnmf_svm
 mne.set_log_level("warning")
 train, test = datasets.load_berlin()
 
-grid = {"nmf__n_groups": [1, 2, 4], "nmf__strength": [1, 10, 100]}
+grid = {
+    "nmf__n_groups": [1, 2, 4],
+    "nmf__strength": [1, 10, 100],
+    "nmf__weighted": [False, True],
+}
 search = GridSearchCV(make_scsnmf_svm(), grid).fit(train, train.events[:, 2])
 print(search.best_params_, f"cross-validated: {search.best_score_:.1%}")
 print(f"Test set: {search.score(test, test.events[:, 2]):.1%}")
@@ -51,13 +69,36 @@ model.plot_components(test)
 # %%
 # Against other features
 # ----------------------
-# All rows but CSP end in the same linear SVM. PCA, ICA and plain semi-NMF get four
-# components, as SCS-NMF has, and the same smoothed epochs.
+# All rows but the last two end in the same linear SVM. The ranks of PCA and ICA are
+# chosen by cross-validation within the training set. The paper's settings for empirical
+# mode decomposition are unknown; we take the log power of the first three modes at C3
+# and C4, and the course of what is left, with the package EMD-signal.
 
 
 def swap(features):
     """Put other features in the place of SCS-NMF."""
     return make_scsnmf_svm().set_params(nmf=features)
+
+
+def tuned(reduction):
+    """Choose the rank of a reduction of the smoothed epochs."""
+    steps = Pipeline(
+        [("flat", Vectorizer()), ("scale", StandardScaler()), ("last", reduction)]
+    )
+    return GridSearchCV(swap(steps), {"nmf__last__n_components": [4, 8, 16, 32, 64]})
+
+
+def modes(epochs):
+    """Describe (epochs, channels, times) by each signal's empirical modes."""
+
+    def describe(signal):
+        emd, signal = EMD(FIXE=5), 1e6 * (signal - signal[:10].mean())
+        emd.emd(signal, max_imf=3)
+        imfs, rest = emd.get_imfs_and_residue()
+        power = np.pad(np.var(imfs, axis=1), (0, 3))[:3]
+        return [*np.log(power + 1e-3), *map(np.mean, np.array_split(rest, 4))]
+
+    return np.apply_along_axis(describe, 2, epochs).reshape(len(epochs), -1)
 
 
 def against_others(train, test):
@@ -66,14 +107,22 @@ def against_others(train, test):
     wavelets = Spectrogram(
         freqs, n_cycles=freqs / 4, output="amplitude", decim=16, tmin="cue"
     )
-    flat = [Vectorizer(), StandardScaler()]
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    step = len(train.times) // 12  # a dozen samples of the smoothed potential
     rows = {
         "SCS-NMF": make_scsnmf_svm(),
+        "SCS-NMF, weighted": make_scsnmf_svm().set_params(nmf__weighted=True),
         "SCS-NMF + spectra": make_scsnmf_svm(spectral=True),
         "Semi-NMF": swap(SemiNMF(4, whiten=True)),
-        "PCA": swap(make_pipeline(*flat, PCA(4))),
-        "ICA": swap(make_pipeline(*flat, FastICA(4, max_iter=2000, tol=1e-3))),
+        "PCA": tuned(PCA()),
+        "ICA": tuned(FastICA(max_iter=1000, tol=1e-2)),
         "Wavelets": swap(Vectorizer()).set_params(prepare=wavelets),
+        "EMD": swap(FunctionTransformer(modes)).set_params(
+            prepare__picks=["C3", "C4"], prepare__smoothing=0
+        ),
+        "Potential + LDA": swap(
+            FunctionTransformer(lambda X: X[..., ::-step].reshape(len(X), -1))
+        ).set_params(classifier=lda),
     }
     both, first = [train, test], np.arange(len(train))
     split = [(first, len(train) + np.arange(len(test)))]
@@ -95,3 +144,22 @@ result.plot()
 # trial. An ERP averages them away, so SCS-NMF needs its spectral features there.
 
 print(against_others(*datasets.load_graz()))
+
+# %%
+# Nor does it read a P300. On an oddball task recorded by A. Barachant, the two people's
+# ROC AUC is at chance, for three reasons that
+# ``python tests/benchmarks/papers.py scsnmf_p300`` takes apart:
+#
+# .. csv-table::
+#    :header: Features, Classifier, Person 1, Person 2
+#
+#    SCS-NMF, linear SVM, 0.48, 0.49
+#    SCS-NMF, shrinkage LDA, 0.58, 0.53
+#    ... with ERPs for envelopes, linear SVM, 0.54, 0.54
+#    ... with ERPs for envelopes, shrinkage LDA, 0.65, 0.55
+#    The smoothed potential, shrinkage LDA, 0.78, 0.61
+#
+# With one target in six trials, the SVM does best by never naming one. A mean envelope
+# keeps an ERP's slow trend and drops its peaks. And four nonnegative activations lose
+# much of what is left. Use the pipeline for slow potentials with balanced classes, and
+# ``NMFDecoder(features="waveforms")`` for evoked responses.

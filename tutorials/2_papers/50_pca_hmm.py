@@ -7,7 +7,8 @@ large artifacts collect there. Their recordings are not public, so we try the id
 another set, as recorded and with blinks added. :ref:`pca-hmm` gives the method.
 
 **Recordings:** BCI Competition II, set III (Graz), from
-https://www.bbci.de/competition/ii/.
+https://www.bbci.de/competition/ii/, and subject 1 of PhysioNet's EEG Motor
+Movement/Imagery set (Schalk et al., 2004).
 """
 
 # %%
@@ -15,12 +16,14 @@ https://www.bbci.de/competition/ii/.
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+from mne.datasets import eegbci
+from sklearn.model_selection import cross_val_score
 
 from mne_nmf import datasets
 from mne_nmf.pipelines import make_pca_hmm
 
 mne.set_log_level("warning")
-recorded = datasets.load_graz()
+recorded = mne.concatenate_epochs(list(datasets.load_graz()), verbose="error")
 
 
 def make(n_dropped):
@@ -29,7 +32,7 @@ def make(n_dropped):
     return make_pca_hmm(n_dropped=n_dropped, random_state=0, **window)
 
 
-make(0).fit(recorded[0]).plot_components(picks=range(4))
+make(0).fit(recorded).plot_components(picks=range(4))
 
 # %%
 # These bipolar channels are clean, and their first two components are the mu rhythm
@@ -58,21 +61,42 @@ def with_blinks(epochs):
     )
 
 
-blinking = [with_blinks(epochs) for epochs in recorded]
-make(0).fit(blinking[0]).plot_components(picks=range(4))
+blinking = with_blinks(recorded)
+make(0).fit(blinking).plot_components(picks=range(4))
 
 # %%
 # Now the leading components are slow, and the same for both classes.
 #
-# The table
-# ---------
-# Accuracy on the test set. The paper's row is the mean over its own tasks, by 5-fold
-# cross-validation, so compare the trend and not the level.
+# Four classes
+# ------------
+# Most of the paper's tasks have four. PhysioNet's subject 1 imagined the left fist, the
+# right fist, both fists and both feet. The first two and the last two were recorded in
+# different runs, so a difference between runs can raise the score.
+
+parts = []
+for run in (4, 6, 8, 10, 12, 14):
+    (file,) = eegbci.load_data(1, [run], update_path=False)
+    raw = mne.io.read_raw_edf(file, preload=True)
+    eegbci.standardize(raw)
+    names = {"left": 1, "right": 2} if run % 4 == 0 else {"fists": 3, "feet": 4}
+    events, _ = mne.events_from_annotations(
+        raw, dict(zip(["T1", "T2"], names.values()))
+    )
+    parts.append(mne.Epochs(raw, events, names, 0, 4, None, preload=True))
+four = mne.concatenate_epochs(parts, verbose="error")
+
+# %%
+# Five-fold cross-validation
+# --------------------------
+# As in the paper. Its row is the mean over its own tasks, so compare the trend and not
+# the level. Chance is 50% on Graz and 25% with four classes.
 
 dropped = range(5)
 table = {"Paper (its own data)": [91.2, 92.0, 93.7, 94.1, 93.1]}
-for name, (train, test) in {"Graz": recorded, "Graz with blinks": blinking}.items():
-    table[name] = [100 * make(n).fit(train).score(test) for n in dropped]
+sets = {"Graz": recorded, "Graz with blinks": blinking, "PhysioNet, 4 classes": four}
+for name, epochs in sets.items():
+    y = epochs.events[:, 2]
+    table[name] = [100 * cross_val_score(make(n), epochs, y).mean() for n in dropped]
 
 _, ax = plt.subplots(figsize=(6, 3.6), layout="constrained")
 print(f"{'Components dropped':<22}" + "".join(f"{n:6d}" for n in dropped))

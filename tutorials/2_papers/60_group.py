@@ -68,8 +68,9 @@ print(f"Typical posterior spread of the common bases: {spread:.1%}")
 # Figure 3: accuracy against training size
 # ----------------------------------------
 # We draw random spectra from each person's training recordings, and score single
-# spectra of the test recording. ``by_class`` is our extension, in which a person's own
-# bases may differ between the tasks.
+# spectra of the test recording. The paper predicts the class whose common basis is
+# nearest. The package's default is the model's likelihood, and ``by_class`` is our
+# extension, in which a person's own bases may differ between the tasks.
 
 sizes, rng, curves = (30, 100, 300, 1000, 3000), np.random.default_rng(0), {}
 data = [np.concatenate([r.get_data() for r in train]) for train, _ in people.values()]
@@ -85,12 +86,14 @@ for size in sizes:
     ours = BayesianGroupNMF(
         n_individual=3, priors=(0.1, 0.1, 10), by_class=True, tol=1e-4, random_state=0
     )
-    for name, model, individual in [
-        ("Common bases only", paper, False),
-        ("With individual bases", paper, True),
-        ("With by_class", ours.fit(*sample, groups=list(people)), True),
+    ours.fit(*sample, groups=list(people))
+    for name, model, rule, individual in [
+        ("Distance, as in the paper", paper, "distance", False),
+        ("Likelihood, common bases", paper, "likelihood", False),
+        ("Likelihood, all bases", paper, "likelihood", True),
+        ("by_class", ours, "likelihood", True),
     ]:
-        model.set_params(use_individual=individual)
+        model.set_params(rule=rule, use_individual=individual)
         scores = [model.score(test, groups=s) for s, (_, test) in people.items()]
         curves.setdefault(name, []).append(100 * np.array(scores))
 
@@ -104,5 +107,5 @@ axes[0].set_ylabel("Accuracy (%)")
 axes[2].legend()
 
 # %%
-# A few hundred spectra are enough, as the paper reports. Unlike the paper, we find that
-# the common bases alone do poorly for two of the three people.
+# As the paper reports, a few hundred spectra are enough, and with its distance rule the
+# common bases fail only for subject 3. The likelihood needs the individual bases.

@@ -1,0 +1,118 @@
+"""
+From ``tfr_morlet`` to a tensor factorization
+=============================================
+
+Single-trial power is a tensor of trials, channels, frequencies and times.
+:class:`~mne_nmf.NTF` describes it by a few components, each the product of one vector
+for each of these axes. We look at them, and decode from them.
+
+**Recordings:** subjects 1 to 10, runs 4, 8 and 12, of PhysioNet's EEG Motor
+Movement/Imagery set (Schalk et al., 2004). :func:`mne.datasets.eegbci.load_data`
+fetches them.
+"""
+
+# %%
+# Power has no phase, so any spatial sharpening has to come first: here, the current
+# source density. Ask for single trials, and apply no baseline, which would make values
+# negative. ``epochs.compute_tfr("morlet", ...)`` gives the same.
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import tensorly
+from mne.datasets import eegbci
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NTF, SpectralNMF, compare
+from mne_nmf.pipelines import make_csp_lda
+
+mne.set_log_level("error")
+
+
+def load(subject):
+    """Return one person's epochs, and their power during the imagery."""
+    files = eegbci.load_data(subject, [4, 8, 12], update_path=False)
+    raw = mne.concatenate_raws([mne.io.read_raw_edf(f, preload=True) for f in files])
+    eegbci.standardize(raw)
+    raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
+    events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
+    epochs = mne.Epochs(raw, events, {"left": 1, "right": 2}, -1, 4, None, preload=True)
+    csd = mne.preprocessing.compute_current_source_density(epochs)
+    freqs = np.arange(8.0, 31.0, 2.0)
+    tfr = mne.time_frequency.tfr_morlet(
+        csd, freqs, freqs / 2, decim=20, average=False, return_itc=False
+    )
+    return epochs, tfr.crop(0.5, 3.5)
+
+
+_, tfr = load(7)
+print(tfr.data.shape)
+
+# %%
+# Plain: the strongest activity
+# -----------------------------
+# Each row shows a component's channel, frequency and time factors. The time course is
+# scaled by each class's mean trial factor. Least squares spends the components where
+# the power is largest, whatever the task.
+
+plain = NTF(10, random_state=0).fit(tfr)
+plain.plot_components(picks=range(4))
+
+# %%
+# ``cp_`` is a ``CPTensor`` in the data's units, so all of tensorly applies to it.
+
+print("Factors:", [factor.shape for factor in plain.cp_.factors])
+error = tensorly.norm(tfr.data - tensorly.cp_to_tensor(plain.cp_))
+print(f"Relative error: {error / tensorly.norm(tfr.data):.2f}")
+
+# %%
+# Weighted: what the labels tell apart
+# ------------------------------------
+# ``weighting="relevance"`` first learns which channels and frequencies tell the
+# classes, and factorizes the tensor weighted by that (:ref:`weighting`). The components
+# now go to the hand areas.
+
+weighted = NTF(10, weighting="relevance", random_state=0).fit(tfr)
+weighted.plot_components(picks=range(4))
+
+# %%
+# The fourth factor has a value for each trial, and is what ``transform`` gives to a
+# classifier. These are training trials, which the weighting has seen.
+
+_, axes = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True, layout="constrained")
+for ax, (title, model) in zip(axes, {"Plain": plain, "Weighted": weighted}.items()):
+    trials = model.cp_.factors[0]
+    for shift, (name, code) in zip((-0.17, 0.17), tfr.event_id.items()):
+        rows = trials[tfr.events[:, 2] == code]
+        x = np.broadcast_to(np.arange(10) + shift, rows.shape)
+        ax.plot(x.ravel(), rows.ravel(), ".", alpha=0.6, label=name)
+    ax.set(title=title, xlabel="Component", xticks=range(10))
+axes[0].set_ylabel("Trial factor")
+axes[1].legend()
+
+# %%
+# Decoding beside CSP
+# -------------------
+# Each run is left out in turn, for ten people; the weighting is learnt inside each
+# training fold. Under ``cross_val_score``, pass ``mne_nmf.indexable(tfr)``. The
+# weighting was developed on these recordings, so its scores are optimistic.
+
+models = {
+    f"{make.__name__}, {weighting or 'plain'}": make_pipeline(
+        make(10, weighting=weighting, log=True, random_state=0),
+        LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
+    )
+    for make in (NTF, SpectralNMF)
+    for weighting in (None, "relevance")
+}
+csp, runs = {"CSP + LDA": make_csp_lda(tmin=0.5, tmax=3.5)}, np.repeat([4, 8, 12], 15)
+scores = [
+    compare(tfr, estimators=models, groups=runs).scores
+    | compare(epochs, estimators=csp, groups=runs).scores
+    for epochs, tfr in map(load, range(1, 11))
+]
+for name in scores[0]:
+    print(f"{name:<24}{np.mean([person[name] for person in scores]):.1%}")
+
+# sphinx_gallery_thumbnail_number = 2
