@@ -13,7 +13,7 @@ from .readout import Readout
 
 _UNKNOWN_DRIFT = 0.5  # for a decoder of an old release, which kept no variances
 _LABELS_A_STEP, _MAX_STEPS = 6, 5  # of the relevance, which few labels would mislead
-_FREEDOM = 3.0  # the prior variance of a change of the weights, against the relevance
+_FREEDOM = 4.0  # the prior variance of a change of the weights, against the relevance
 
 
 def recentre(readout: Readout, Xs: list[Array], index: Array | None) -> Readout:

@@ -178,6 +178,14 @@ def learn_chain(
     return _levelled(chain, sample)
 
 
+def with_filters(chain: RhythmPower, sample: Sample, filters: Array) -> RhythmPower:
+    """Make a chain that has each of these filters as one more set."""
+    assert chain.filters is not None
+    sizes = chain.sizes + [1] * len(filters)
+    wider = replace(chain, filters=np.vstack([chain.filters, filters]), sizes=sizes)
+    return _levelled(wider, sample)
+
+
 def on_channels_only(chain: RhythmPower, sample: Sample, bands: Array) -> RhythmPower:
     """Make a chain of other bands at the whitened channels, to be looked at."""
     filters = None if chain.filters is None else chain.filters[: chain.sizes[0]]

@@ -12,7 +12,9 @@ from .._input.layout import Batch
 from .._solvers.relevance import CAUTION, Regression, class_targets, flat_prior, simplex
 from .._threads import serial_blas
 from .._typing import Array, Data, Labels, Picks, Seed, Time, Verbose, Weights
+from .comodulation import comodulation_filters
 from .display import Display
+from .rhythm_learning import Sample, with_filters
 
 _CURVATURE = 4.0  # a logistic loss curves a quarter as much as squared error
 
@@ -170,28 +172,41 @@ class RhythmNMF(Transformer, Display):
             weights = read_weights(sample_weight, len(batch.data))
             features, sample = self._learn(batch, causal=False)
             self._set_weights(features.weigh_frames(targets, weights))
-            outputs = self._learn_gains(
-                features.blocks(self.weights_), targets, weights
-            )
+            blocks = features.blocks(self.weights_)
+            outputs = self._learn_gains(blocks, targets, weights)
+            if targets is not None and labels is None and sample is not None:
+                if self._follow(batch, sample, blocks[0], targets, weights):
+                    blocks = self._features_of(batch).blocks(self.weights_)
+                    outputs = self._learn_gains(blocks, targets, weights)
             if labels is not None:
                 outputs = outputs @ simplex(len(self._names)).T
             self._learn_view(sample)
             self._portray(batch, labels, None if targets is None else outputs, sample)
         return self
 
+    def _follow(
+        self, batch: Batch, sample: Sample, X: Array, T: Array, weights: Array
+    ) -> bool:
+        """Add the filters that follow continuous targets; say if there are any."""
+        assert self._chain is not None
+        emphasis = np.outer(self.weights_, self._used[0].sum(axis=0))
+        found = comodulation_filters(self._chain, batch, X, T, weights, emphasis)
+        if found:
+            self._chain = with_filters(self._chain, sample, np.array(found))
+        return bool(found)
+
     def _learn_gains(
         self, blocks: list[Array], T: Array | None, weights: Array
     ) -> Array:
         """Scale each feature by its prior; return the relevance model's outputs."""
         self._means, self._gains, self._used, outputs = [], [], [], []
+        caution = CAUTION * (_CURVATURE if T is None or self._of_classes else 1)
         for X in blocks:
             model = Regression(X, np.zeros((len(X), 1)) if T is None else T, weights)
             prior = flat_prior(*model.shape) if T is None else model.relevance()
             coef = model.solve(CAUTION * prior.ratio)
             self._means.append(model.mean)
-            self._gains.append(
-                np.sqrt(_CURVATURE * CAUTION * prior.ratio) / model.spread
-            )
+            self._gains.append(np.sqrt(caution * prior.ratio) / model.spread)
             sizes = self._gains[-1] ** 2 if T is None else np.sum(coef**2, axis=0)
             self._used.append(sizes * X.var(axis=0))
             outputs.append(np.tensordot(X - model.mean, coef, ((1, 2), (1, 2))))

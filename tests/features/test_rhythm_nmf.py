@@ -25,8 +25,9 @@ def test_before_a_logistic_regression_it_decides_like_the_decoder(simulated):
     )
 
 
-def test_before_a_ridge_regression_it_matches_spoc():
-    X, target = comodulated(300, 0)
+@pytest.mark.parametrize("n_channels", [12, 32])
+def test_before_a_ridge_regression_it_matches_spoc(n_channels):
+    X, target = comodulated(300, 0, n_channels)
     ours = make_pipeline(RhythmNMF(sfreq=100), Ridge()).fit(X[:200], target[:200])
     band = mne.filter.filter_data(X, 100, 8, 30, method="iir")
     spoc = make_pipeline(SPoC(2, log=True), Ridge()).fit(band[:200], target[:200])
@@ -35,8 +36,18 @@ def test_before_a_ridge_regression_it_matches_spoc():
         > spoc.score(band[200:], target[200:]) - 0.03
         > 0.6
     )
-    assert 9 <= ours[0].freqs_[ours[0].relevance_.sum(axis=0).argmax()] <= 13
+    assert ours[0].relevance_[:, ours[0].freqs_ <= 14].sum() > 0.8
     assert ours[0].plot_components(picks=0).axes[0].get_title() == "Target"
+
+
+def test_a_target_s_own_filter_is_kept_only_if_it_does_better():
+    X, target = comodulated(80, 0)
+    plain = RhythmNMF(sfreq=100).fit_transform(X).shape[1]
+    assert RhythmNMF(sfreq=100).fit_transform(X, target).shape[1] > plain
+    # One filter cannot give a ratio of two powers.
+    X[:, 1] = X[:, 1].std() * np.roll(X[:, 0] / X[:, 0].std(), 1, axis=0)
+    ratio = np.log(X[:, 0].var(axis=1) / X[:, 1].var(axis=1))
+    assert RhythmNMF(sfreq=100).fit_transform(X, ratio).shape[1] == plain
 
 
 def test_any_target_or_none():
@@ -44,9 +55,9 @@ def test_any_target_or_none():
     plain = RhythmNMF(sfreq=100).fit(X)
     assert np.ptp(plain._gains[0]) == 0 and plain.plot_relevance().axes
     expected = RhythmNMF(sfreq=100).fit_transform(X, target)
-    assert_close(
-        RhythmNMF(sfreq=100).fit_transform(X, np.c_[target, -target]), expected
-    )
+    assert_close(RhythmNMF(sfreq=100).fit_transform(X, -9 * target[:, None]), expected)
+    two = RhythmNMF(sfreq=100).fit(X, np.c_[target, -target])
+    assert_close(two.patterns_[0], -two.patterns_[1])
     in_ms = np.round(1e6 + 1e5 * target).astype(int)
     assert_close(RhythmNMF(sfreq=100).fit_transform(X, in_ms), expected, 1e-3)
     with pytest.raises(ValueError, match="40 epochs but 39 targets"):
@@ -103,14 +114,14 @@ def test_a_lost_channel_is_estimated_from_the_others():
 
 
 def test_the_phase_of_a_complex_tfr_is_used():
-    X, target = comodulated(120, 1)
+    X, target = comodulated(200, 1)
     epochs, y = mne.EpochsArray(X, mne.create_info(12, 100.0, "eeg")), target > 0
     tfr, power = (
         epochs.compute_tfr("morlet", np.arange(8.0, 20, 2), decim=4, output=output)
         for output in ("complex", "power")
     )
     scores = [
-        NMFDecoder().fit(Z[:40], y[:40]).score(Z[40:], y[40:]) for Z in (tfr, power)
+        NMFDecoder().fit(Z[:60], y[:60]).score(Z[60:], y[60:]) for Z in (tfr, power)
     ]
     assert scores[0] > scores[1] + 0.15
     fitted = RhythmNMF().fit(tfr, y)
