@@ -85,8 +85,27 @@ class AxesArray(np.ndarray):
         return repr(np.asarray(self))
 
 
-def attach(data: Array, axes: Axes | None) -> Array:
+def attach(data: Array, axes: Axes | None, kind: type[AxesArray] = AxesArray) -> Array:
     """Return a view of ``data`` that carries ``axes``."""
-    view = data.view(AxesArray)
+    view = data.view(kind)
     view.axes = axes
     return view
+
+
+class Splittable(AxesArray):
+    """Keeps its axes through the choice of epochs that a nested search makes."""
+
+    def __getitem__(self, item: Any) -> Any:
+        rows, *rest = item if isinstance(item, tuple) and item else (item,)
+        whole = all(part is Ellipsis for part in rest)
+        if self.axes and whole and isinstance(rows, np.ndarray) and rows.ndim == 1:
+            return splittable(np.asarray(self)[rows], self.axes.take(rows))
+        return super().__getitem__(item)
+
+    def __reduce__(self) -> Any:
+        return splittable, (np.asarray(self), self.axes)
+
+
+def splittable(data: Array, axes: Axes | None) -> Array:
+    """Return a view of ``data`` whose subsets of epochs carry their axes."""
+    return attach(data, axes, Splittable)

@@ -8,7 +8,7 @@ import pytest
 from estimators import convert, make_epochs
 from mne.decoding import CSP, Vectorizer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import KFold, ShuffleSplit, cross_val_score
+from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from mne_nmf import NMFDecoder, SpectralNMF, _runtime, compare
@@ -143,3 +143,10 @@ def test_csp_s_parameters_take_effect_without_a_clone():
     before = model.fit(epochs).decision_function(epochs)
     after = model.set_params(csp__reg=0.99).fit(epochs).decision_function(epochs)
     assert np.abs(after - before).max() > 0.01
+
+
+def test_a_row_can_be_a_search(simulated):
+    search = GridSearchCV(make_csp_lda(tmin=0.5), {"csp__n_components": [2]}, cv=2)
+    rows = {"tuned": search, "fixed": make_csp_lda(tmin=0.5, n_components=2)}
+    scores = compare(simulated, estimators=rows, cv=2).scores
+    assert scores["tuned"].tolist() == scores["fixed"].tolist()

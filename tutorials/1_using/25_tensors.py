@@ -70,8 +70,8 @@ print(f"Relative error: {error / tensorly.norm(tfr.data):.2f}")
 # Weighted: what the labels tell apart
 # ------------------------------------
 # ``weighting="relevance"`` first learns which channels and frequencies tell the
-# classes, and factorizes the tensor weighted by that (:ref:`weighting`). The components
-# now go to the hand areas.
+# classes, and factorizes the tensor weighted by that (:ref:`weighting`). Two of the
+# leading components now lie over the hand areas, and their classes stand apart.
 
 weighted = NTF(10, weighting="relevance", random_state=0).fit(tfr)
 weighted.plot_components(picks=range(4))

@@ -138,7 +138,7 @@ bayes, before, after = models["BayesianGroupNMF"], [], []
 for person in range(1, 11):
     others, rows = groups != person, np.flatnonzero(groups == person)
     bayes.fit(X[others], y[others], groups[others])
-    before.append(bayes.score(X[rows[30:]], y[rows[30:]]))
+    before.append(bayes.score(X[rows[30:]], y[rows[30:]], groups=person))
     bayes.adapt(X[rows[:30]], groups=person)
     after.append(bayes.score(X[rows[30:]], y[rows[30:]], groups=person))
 print(f"Third run: {np.mean(before):.1%} before adapting, {np.mean(after):.1%} after")

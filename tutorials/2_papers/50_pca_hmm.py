@@ -3,8 +3,18 @@ Principal components with hidden Markov models
 ==============================================
 
 Park, Lee and Choi drop the *leading* principal components of each channel, because
-large artifacts collect there. Their recordings are not public, so we try the idea on
-another set, as recorded and with blinks added. :ref:`pca-hmm` gives the method.
+large artifacts collect there. :ref:`pca-hmm` gives the method.
+
+.. csv-table::
+   :header: Five-fold accuracy (%), None dropped, Three dropped
+
+   "Published, on its own recordings", 91.2, 94.1
+   "Ours, Graz", 85.4, 78.2
+   "Ours, Graz with blinks added", 77.5, 86.1
+   "Ours, PhysioNet, four classes", 46.7, 47.8
+
+The paper's recordings are not public, so none of its figures could be redone. Ours come
+from the code below, which tries its idea and its protocol on other sets.
 
 **Recordings:** BCI Competition II, set III (Graz), from
 https://www.bbci.de/competition/ii/, and subject 1 of PhysioNet's EEG Motor
@@ -28,6 +38,7 @@ recorded = mne.concatenate_epochs(list(datasets.load_graz()), verbose="error")
 
 def make(n_dropped):
     """Make the method for the first seconds of imagery."""
+    # The window: python tests/benchmarks/papers.py pca_hmm
     window = {"tmin": 0.5, "tmax": 4, "picks": ["C3", "C4"]}
     return make_pca_hmm(n_dropped=n_dropped, random_state=0, **window)
 

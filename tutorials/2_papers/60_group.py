@@ -3,8 +3,23 @@ Common and individual bases
 ===========================
 
 What do people share, and what is their own? Shin and Oh (2012) set a Bayesian model
-beside the Group NMF of Lee and Choi (2009). We redo their Figures 2 and 3; the paper
-has no tables. :ref:`group-nmf` gives both models.
+beside the Group NMF of Lee and Choi (2009). We redo their Figures 2 and 3.
+:ref:`group-nmf` gives both models.
+
+.. csv-table::
+   :header: Test recordings (%), Published, Ours (subjects 1 / 2 / 3)
+
+   "Bayesian, the paper's distance rule", fails for subject 3, 50.1 (63.1 / 52.0 / 35.3)
+   "... our likelihood rule", , 53.2 (62.4 / 56.3 / 40.7)
+   "... our ``by_class`` extension", , 60.7 (70.9 / 61.3 / 49.8)
+   "Group NMF, Viterbi", 74.5 (84.4 / 77.6 / 61.6), 78.0 (90.8 / 80.2 / 63.0)
+   "... forward, which is causal", , 74.6 (83.0 / 81.2 / 60.1)
+
+The Bayesian rows classify single spectra, where chance is 33%. Ours is the median of
+five seeds, from ``python tests/benchmarks/group.py bayesian sequence``, which picks
+Group NMF's rank and temperature on held-out training recordings. The extension was
+developed on this set, and subject 1 has only one of three training recordings in our
+copy. Shin and Oh give curves and no table, so only their trends can be compared.
 
 **Recordings:** BCI Competition III, set V (IDIAP), from
 https://www.bbci.de/competition/iii/.
