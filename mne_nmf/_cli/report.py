@@ -131,7 +131,9 @@ def write_report(
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)  # the comparison has given them
-        report = mne.Report(title="NMF beside CSP", image_format="png")
+        report = mne.Report(
+            title="NMF beside CSP", image_format="png", img_max_width=None
+        )
         table = f"<pre>{html.escape(str(result))}</pre>"
         method = _STATISTICS + _PERMUTATIONS * bool(result.pvalues)
         report.add_html(

@@ -17,7 +17,9 @@ def axes_grid(
     if axes is None:
         import matplotlib.pyplot as plt  # choosing a backend is slow
 
-        _, axes = plt.subplots(*shape, figsize=size, layout="constrained", **options)
+        # mne.Report shears a figure whose width is just under a whole pixel.
+        inches = np.ceil(4 * np.array(size)) / 4
+        _, axes = plt.subplots(*shape, figsize=inches, layout="constrained", **options)
     grid = np.array(axes, dtype=object).ravel()
     if grid.size != shape[0] * shape[1] or not all(isinstance(a, Axes) for a in grid):
         raise ValueError(

@@ -42,7 +42,7 @@ def plot_confusions(
     (grid,) = axes_grid(axes, (1, len(counts)), (side * len(counts), side))
     for ax, (title, matrix) in zip(grid, counts.items()):
         shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
-        ax.imshow(shares, "Blues", vmin=0, vmax=1)
+        ax.imshow(shares, "Blues", vmin=0, vmax=1, aspect="auto")
         for (row, column), count in np.ndenumerate(matrix):
             color = "white" if shares[row, column] > 0.55 else "black"
             ax.text(column, row, count, ha="center", va="center", color=color)

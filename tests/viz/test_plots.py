@@ -1,5 +1,9 @@
 """Plots, and MNE objects out."""
 
+import base64
+import io
+import re
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -170,3 +174,13 @@ def test_opposite_gradiometers_do_not_cancel():
     (sensors,), ax = sensor_groups(info, 24), plt.subplots()[1]
     draw_channels(ax, np.tile([1.0, -1.0], 12), sensors, 1.0, True, "dB")
     assert np.nanmax(np.abs(ax.images[0].get_array())) > 0.9
+
+
+def test_figures_keep_their_shape_in_an_mne_report():
+    fig = nmf.NMFDecoder().fit(make_epochs()).plot_components(picks=0)
+    report = mne.Report(image_format="png", img_max_width=None, img_max_res=None)
+    report.add_figure(fig, "Components")
+    code = re.search('base64,([^"]*)', report.html[0])[1]
+    fig.canvas.draw()
+    shown = plt.imread(io.BytesIO(base64.b64decode(code)))
+    assert shown.shape[:2] == np.shape(fig.canvas.buffer_rgba())[:2]

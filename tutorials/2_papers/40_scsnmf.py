@@ -27,6 +27,8 @@ https://www.bbci.de/competition/ii/.
 # Before a key press, the potential over the opposite motor cortex drifts downwards.
 # We choose the settings by cross-validation within the training set.
 
+import warnings
+
 import mne
 import numpy as np
 from mne.decoding import Vectorizer
@@ -41,6 +43,7 @@ from mne_nmf import SemiNMF, Spectrogram, compare, datasets
 from mne_nmf.pipelines import make_scsnmf_svm
 
 mne.set_log_level("warning")
+warnings.filterwarnings("ignore", "FastICA did not converge")  # in some inner folds
 train, test = datasets.load_berlin()
 
 grid = {
@@ -134,9 +137,10 @@ print(result)
 result.plot()
 
 # %%
-# The methods without labels spend their few components on the largest activity, which
-# is not the activity that differs. The constraint is what brings the labels in. CSP
-# does better still: this person's rhythms also change before the key press.
+# With four components, the constraint is what finds the activity that differs: plain
+# semi-NMF is at chance. PCA and ICA of a well-chosen rank, and the plain potential,
+# come within a few trials of SCS-NMF, so it gains in compactness and hardly in
+# accuracy. CSP beats them all: this person's rhythms also change before the key press.
 #
 # Where it does not apply
 # -----------------------
