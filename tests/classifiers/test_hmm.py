@@ -36,3 +36,13 @@ def test_the_scale_of_a_feature_does_not_matter():
     )
     np.testing.assert_array_equal(plain, tiny)
     assert np.mean(tiny == y[100:]) > 0.75
+
+
+def test_with_split_features_each_class_reads_its_own_part():
+    X, y = np.random.default_rng(0).normal(size=(30, 3, 20)), np.arange(30) % 3
+    model = HMMClassifier(1, split_features=True, random_state=0).fit(X, y)
+    before = np.log(model.predict_proba(X))
+    X[:, 2] += 2
+    change = np.log(model.predict_proba(X)) - before
+    np.testing.assert_allclose(change[:, 0], change[:, 1], atol=1e-9)
+    assert np.all(change[:, 2] < change[:, 0] - 5)

@@ -58,6 +58,28 @@ def test_few_or_one_sided_epochs_do_no_harm(decoder, n, labelled):
     assert decoder.score(DAY[200:]) > usual - 0.05
 
 
+def test_one_class_is_not_taken_for_a_shift(decoder):
+    before = decoder.decision_function(DAY[200:])
+    after = decoder.adapt(DAY[120:200]["left"]).decision_function(DAY[200:])
+    assert abs(np.mean(after - before)) < 0.2 * before.std()
+
+
+def test_one_epoch_moves_the_centre_a_tenth_as_far_as_many(decoder):
+    new, centre = gained(DAY, 5, 1, 1), decoder._readout.blocks[0].mean
+    one, many = (
+        copy.deepcopy(decoder).adapt(new[:n])._readout.blocks[0].mean - centre
+        for n in (1, 60)
+    )
+    assert 0.05 < np.vdot(one, many) / np.vdot(many, many) < 0.15
+
+
+def test_labels_update_the_relevance_too(decoder):
+    moved = with_data(DAY, DAY.get_data()[:, [1, 0, 2]])  # from C3 to Cz
+    before = decoder._readout.blocks[0].u
+    after = decoder.adapt(moved[120:180], Y[120:180])._readout.blocks[0].u
+    assert after[1] / after[0] > 2 * before[1] / before[0]
+
+
 def test_labels_teach_what_the_fit_did_not_know(decoder, tmp_path):
     moved = with_data(DAY, DAY.get_data()[:, [1, 0, 2]][:, ::-1])
     before, relevance = copy.deepcopy(decoder).adapt(moved[120:180]), decoder.relevance_

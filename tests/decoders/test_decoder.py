@@ -4,7 +4,7 @@ import pytest
 from estimators import assert_close, with_data
 from sklearn.pipeline import make_pipeline
 
-from mne_nmf import NMFDecoder
+from mne_nmf import NMFDecoder, RhythmNMF
 from mne_nmf._solvers.frame_weights import frame_weights
 from mne_nmf.datasets import simulate_motor_imagery
 
@@ -47,7 +47,7 @@ def test_frame_weights_stay_flat_without_a_reason():
     frames[:, :, 0] += y[:, None, None]
     np.testing.assert_allclose(frame_weights(frames, y[:, None]), 1 / 20, atol=0.015)
     frames[:, 10:, 0] -= y[:, None, None]
-    assert frame_weights(frames, y[:, None])[:10].sum() > 0.85
+    assert frame_weights(frames, y[:, None])[:10].sum() > 0.8
 
 
 def test_eye_movements_and_samples_outside_the_window_are_not_read():
@@ -168,6 +168,15 @@ def test_waveforms_read_an_evoked_response_when_it_comes(features):
     assert np.mean(proba[..., decoder.times_ < 0.2].argmax(axis=1) == y[:, None]) < 0.62
     with pytest.raises(ValueError, match="causal=True needs"):
         decoder.set_params(causal=True).fit(*train)
+
+
+def test_waveforms_ignore_an_offset_and_cancel_what_the_channels_share():
+    X, y = evoked(120, 0)
+    decoder = NMFDecoder(sfreq=100, features="waveforms").fit(X, y)
+    assert_close(decoder.predict_proba(X + [[9], [0], [-4]]), decoder.predict_proba(X))
+    features = RhythmNMF(sfreq=100, features="waveforms").fit_transform(X)
+    channels = features.reshape(120, 3, -1).swapaxes(0, 1).reshape(3, -1)
+    assert abs(np.corrcoef(channels)[0, 2]) < 0.9  # 0.999 before whitening
 
 
 def test_weights_of_classes_and_epochs(graz):

@@ -50,6 +50,14 @@ def test_a_target_s_own_filter_is_kept_only_if_it_does_better():
     assert RhythmNMF(sfreq=100).fit_transform(X, ratio).shape[1] == plain
 
 
+def test_one_loud_epoch_does_not_choose_the_bands():
+    X = comodulated(40, 0, 3)[0]
+    usual = RhythmNMF(sfreq=100, n_components=1).fit(X).components_
+    X[0] += 15 * np.sin(2 * np.pi * 25 * np.arange(300) / 100)
+    found = RhythmNMF(sfreq=100, n_components=1).fit(X).components_
+    assert np.abs(found - usual).max() < 0.2
+
+
 def test_any_target_or_none():
     X, target = comodulated(40, 0, 3)
     plain = RhythmNMF(sfreq=100).fit(X)
