@@ -13,7 +13,7 @@ from .._decoders.decoder import NMFDecoder
 from .._input.axes import Axes, Source, attach
 from .._input.checks import check_count, check_integer, check_option
 from .._input.gate import admit, examine, require_sfreq, window_of
-from .._input.labels import class_names, encode_classes, read_groups, read_labels
+from .._input.labels import class_names, encode_classes, group_numbers, read_labels
 from .._input.layout import Batch
 from .._input.memory import require_memory
 from .._input.sources import kind_of, open_source
@@ -69,9 +69,9 @@ def compare(
     cv : int | splitter | iterable | None
         As in scikit-learn; folds are not shuffled. None is 5 stratified folds, fewer
         if a class is smaller, or with ``groups`` one fold for each group.
-    groups : array-like, shape (n_epochs,) | None
-        The run or person of each epoch, for the splitter and for the estimators that
-        take ``groups``.
+    groups : array-like, shape (n_epochs,) or (n_items,) | None
+        The run or person of each epoch, or of each item of a list, for the splitter
+        and for the estimators that take ``groups``.
     scoring : str | None
         One of scikit-learn's names, such as ``"balanced_accuracy"``, ``"roc_auc"`` or
         ``"neg_log_loss"``. None is ``"accuracy"``.
@@ -105,7 +105,7 @@ def compare(
     names, index = class_names(labels, batch.axes), encode_classes(labels)[1]
     counts = dict(zip(names, np.bincount(index).tolist()))
     chance = chance_level(scoring, labels)
-    people = None if groups is None else read_groups(groups, len(labels))[1]
+    people = group_numbers(groups, batch)
     folds = _make_folds(cv, labels, people, counts)
     if kind == "signals" or batch.data.ndim == 4:
         window = window_of(batch, tmin, tmax)

@@ -189,7 +189,8 @@ class RhythmNMF(Transformer, Display):
     ) -> bool:
         """Add the filters that follow continuous targets; say if there are any."""
         assert self._chain is not None
-        emphasis = np.outer(self.weights_, self._used[0].sum(axis=0))
+        # The root hedges: the signals so far may have missed the source and its band.
+        emphasis = np.sqrt(np.outer(self.weights_, self._used[0].sum(axis=0)))
         found = comodulation_filters(self._chain, batch, X, T, weights, emphasis)
         if found:
             self._chain = with_filters(self._chain, sample, np.array(found))

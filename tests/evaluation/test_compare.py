@@ -150,3 +150,10 @@ def test_a_row_can_be_a_search(simulated):
     rows = {"tuned": search, "fixed": make_csp_lda(tmin=0.5, n_components=2)}
     scores = compare(simulated, estimators=rows, cv=2).scores
     assert scores["tuned"].tolist() == scores["fixed"].tolist()
+
+
+def test_groups_can_name_the_items_of_a_list(simulated):
+    runs, rows = [simulated[:20], simulated[20:]], {"CSP + LDA": make_csp_lda()}
+    result = compare(runs, estimators=rows, groups=["a", "b"])
+    expected = make_csp_lda().fit(runs[1]).score(runs[0])
+    assert result.scores["CSP + LDA"][0] == expected

@@ -58,6 +58,14 @@ def test_one_loud_epoch_does_not_choose_the_bands():
     assert np.abs(found - usual).max() < 0.2
 
 
+def test_a_gain_of_all_channels_and_bands_is_turned_down():
+    X = 1 + np.random.default_rng(0).random((20, 9, 4, 1))
+    model = RhythmNMF().fit(X)
+    moved = (model.transform(np.e * X) - model.transform(X)) / model._gains[0].ravel()
+    # Of 1 in log power, nine channels keep a third each, and the bands two thirds.
+    np.testing.assert_allclose(moved.reshape(20, 10, -1)[:, :9], 2 / 9, atol=1e-4)
+
+
 def test_any_target_or_none():
     X, target = comodulated(40, 0, 3)
     plain = RhythmNMF(sfreq=100).fit(X)
