@@ -18,14 +18,13 @@ class CSP(Persistent, Transformer, mne.decoding.CSP):
     """MNE's CSP, which can also be saved with its pipeline and names its features.
 
     MNE's constructor binds the parameters into functions. They are left out of the
-    saved state, and made again by running the constructor.
+    saved state, and made again by running the constructor. Attributes that only some
+    releases of MNE have are not among the entries, and are saved as extras.
     """
 
     _entries = {
         "filters": "filters_",
         "patterns": "patterns_",
-        "evals": "evals_",
-        "sorter": "sorter_",
         "mean": "mean_",
         "std": "std_",
         "classes": "classes_",

@@ -123,7 +123,8 @@ def test_an_old_file_stays_whole(decoder, tmp_path, monkeypatch):
 def test_every_attribute_is_a_stated_entry(case, tmp_path):
     reference(case)[0].save(tmp_path / "model.h5")
     tree = h5io.read_hdf5(tmp_path / "model.h5", title="mne_nmf")["tree"]
-    assert tree.count('"extras"') == tree.count('["extras", {"dict": []}]') > 0
+    ours = tree.count('"extras"') - tree.count('["CSP",')  # the rest of it is MNE's
+    assert tree.count('["extras", {"dict": []}]') >= ours > 0
 
 
 @every
