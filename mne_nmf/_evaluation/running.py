@@ -118,9 +118,10 @@ def summarize(
             rescore(name),
             rescore(BASELINE),
         )
-        return _interval(
+        low, high = _interval(
             gains, folds, truths, lambda *part: ours(*part) - theirs(*part)
         )
+        return (max(low, -1.0), min(high, 1.0)) if is_share(scoring) else (low, high)
 
     def interval(name: str) -> tuple[float, float]:
         scores = outcomes[name].scores

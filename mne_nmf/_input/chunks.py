@@ -1,5 +1,6 @@
 """The gate for live samples."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -46,19 +47,26 @@ def admit_chunk(chunk: Any, layout: Layout) -> Array:
     return data
 
 
+@functools.lru_cache(8)
+def _quarters(n_samples: int) -> Array:
+    """Return where each stretch of a frame starts; a short frame has under four."""
+    n_parts = min(4, n_samples // MIN_SAMPLES)
+    return np.arange(n_parts) * (n_samples // n_parts)
+
+
 def flat_in_frame(frame: Array, layout: Layout) -> Array | None:
     """Name the broken channels of a frame's real samples; return the flat ones."""
     if layout.typical is None:
         return None
-    n_parts = min(4, frame.shape[1] // MIN_SAMPLES)
-    if not n_parts:
+    if frame.shape[1] < MIN_SAMPLES:
         return None if frame.any() else layout.live
-    starts = range(0, frame.shape[1] - n_parts + 1, frame.shape[1] // n_parts)
-    spans = np.maximum.reduceat(frame, starts, 1) - np.minimum.reduceat(
-        frame, starts, 1
-    )
-    sizes = spans / np.maximum(layout.typical, 1e-150)[:, None]
-    if FLAT["signals"] < sizes.min() and sizes.max() < LOUD["signals"]:
+    # A sound frame takes the fewest and cheapest calls, as each costs a live chunk 1%.
+    starts = _quarters(frame.shape[1])
+    spans = np.maximum.reduceat(frame, starts, 1)
+    spans -= np.minimum.reduceat(frame, starts, 1)
+    sizes = (spans.T / (layout.typical + 1e-150)).ravel("K")
+    least, most = sizes.item(sizes.argmin()), sizes.item(sizes.argmax())
+    if FLAT["signals"] < least and most < LOUD["signals"]:
         return None
     (flat,), (loud,) = compare_ranges(
         spans[None], layout.typical, layout.info, "signals"

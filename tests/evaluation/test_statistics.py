@@ -245,3 +245,7 @@ def test_decoders_adapt_to_each_group_of_a_test_fold():
         and "* Adapted" in str(result)
         and "LDA*" not in str(result)
     )
+
+
+def test_a_difference_of_shares_stays_within_one():
+    assert compare(HARD, estimators=LDA, cv=2).differences["LDA"][0] == -1
