@@ -26,6 +26,7 @@ class RhythmNMF(Transformer, Display):
     power of narrow bands at spatially filtered signals. With labels or a continuous
     target, each feature is scaled by its relevance. The scale suits a default
     ``LogisticRegression``, ``Ridge`` or ``SVC``; a ``StandardScaler`` would undo it.
+    A continuous target may add a spatial filter of its own, and so more features.
 
     Parameters
     ----------
