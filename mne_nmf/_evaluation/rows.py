@@ -25,7 +25,7 @@ from .._factorizations.spectral_nmf import SpectralNMF
 from .._factorizations.trial_nmf import TrialNMF
 from .._features.preparation import Amplitude, BandPass, SlowPotentials
 from .._features.spectrogram import Spectrogram
-from .._input.axes import Axes, attach, splittable
+from .._input.axes import Axes, Splittable, attach
 from .._typing import Array
 from .scoring import Answers
 
@@ -64,7 +64,7 @@ class Row:
 
     def part(self, rows: Array) -> Array:
         """Give some epochs, with their axes."""
-        return splittable(self.data[rows], self.axes.take(rows))
+        return attach(self.data[rows], self.axes.take(rows), Splittable)
 
     def _groups_for_fit(self, train: Array) -> Array | None:
         wanted = self.adapt or takes_groups(self.estimator, "fit")

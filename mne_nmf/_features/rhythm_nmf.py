@@ -12,6 +12,7 @@ from .._input.layout import Batch
 from .._solvers.relevance import CAUTION, Regression, class_targets, flat_prior, simplex
 from .._threads import serial_blas
 from .._typing import Array, Data, Labels, Picks, Seed, Time, Verbose, Weights
+from .bank import Features
 from .comodulation import comodulation_filters
 from .display import Display
 from .rhythm_learning import Sample, with_filters
@@ -176,8 +177,9 @@ class RhythmNMF(Transformer, Display):
             blocks = features.blocks(self.weights_)
             outputs = self._learn_gains(blocks, targets, weights)
             if targets is not None and labels is None and sample is not None:
-                if self._follow(batch, sample, blocks[0], targets, weights):
-                    blocks = self._features_of(batch).blocks(self.weights_)
+                frames = self._follow(batch, sample, blocks[0], targets, weights)
+                if frames is not None:
+                    blocks = Features(frames, features.waves).blocks(self.weights_)
                     outputs = self._learn_gains(blocks, targets, weights)
             if labels is not None:
                 outputs = outputs @ simplex(len(self._names)).T
@@ -187,15 +189,16 @@ class RhythmNMF(Transformer, Display):
 
     def _follow(
         self, batch: Batch, sample: Sample, X: Array, T: Array, weights: Array
-    ) -> bool:
-        """Add the filters that follow continuous targets; say if there are any."""
+    ) -> Array | None:
+        """Add the filters that follow continuous targets; if any, give new frames."""
         assert self._chain is not None
         # The root hedges: the signals so far may have missed the source and its band.
         emphasis = np.sqrt(np.outer(self.weights_, self._used[0].sum(axis=0)))
         found = comodulation_filters(self._chain, batch, X, T, weights, emphasis)
-        if found:
-            self._chain = with_filters(self._chain, sample, np.array(found))
-        return bool(found)
+        if not found:
+            return None
+        self._chain = chain = with_filters(self._chain, sample, np.array(found))
+        return self._map(chain, chain.features, batch, sample)
 
     def _learn_gains(
         self, blocks: list[Array], T: Array | None, weights: Array

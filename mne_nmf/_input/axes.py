@@ -79,7 +79,7 @@ class AxesArray(np.ndarray):
         return np.asarray(self)[item]
 
     def __reduce__(self) -> Any:
-        return attach, (np.asarray(self), self.axes)
+        return attach, (np.asarray(self), self.axes, type(self))
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
@@ -99,13 +99,5 @@ class Splittable(AxesArray):
         rows, *rest = item if isinstance(item, tuple) and item else (item,)
         whole = all(part is Ellipsis for part in rest)
         if self.axes and whole and isinstance(rows, np.ndarray) and rows.ndim == 1:
-            return splittable(np.asarray(self)[rows], self.axes.take(rows))
+            return attach(np.asarray(self)[rows], self.axes.take(rows), Splittable)
         return super().__getitem__(item)
-
-    def __reduce__(self) -> Any:
-        return splittable, (np.asarray(self), self.axes)
-
-
-def splittable(data: Array, axes: Axes | None) -> Array:
-    """Return a view of ``data`` whose subsets of epochs carry their axes."""
-    return attach(data, axes, Splittable)
