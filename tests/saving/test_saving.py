@@ -123,8 +123,16 @@ def test_an_old_file_stays_whole(decoder, tmp_path, monkeypatch):
 def test_every_attribute_is_a_stated_entry(case, tmp_path):
     reference(case)[0].save(tmp_path / "model.h5")
     tree = h5io.read_hdf5(tmp_path / "model.h5", title="mne_nmf")["tree"]
-    ours = tree.count('"extras"') - tree.count('["CSP",')  # the rest of it is MNE's
-    assert tree.count('["extras", {"dict": []}]') >= ours > 0
+    objects = []
+    json.loads(
+        tree, object_hook=lambda node: objects.append(node.get("object")) or node
+    )
+    extras = [
+        (name, dict(state["dict"]).get("extras"))
+        for name, state in filter(None, objects)
+    ]
+    ours = [found["dict"] for name, found in extras if found and name != "CSP"]
+    assert ours and not any(ours)  # what else a CSP holds depends on MNE's release
 
 
 @every
