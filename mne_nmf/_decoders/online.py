@@ -21,6 +21,7 @@ from .decoder import NMFDecoder
 
 _MEMORY = 150.0  # seconds: some forty trials, so that their classes average out
 _HEAD_START = 15.0  # seconds for which the fit's own centre counts
+_CLOSE_LOOK = 64  # frames between thorough checks of the stream
 
 
 def _steps(fitted: Any) -> list[Any]:
@@ -117,7 +118,8 @@ class OnlineDecoder(Persistent):
     def _score(self, signals: Array, frame: int, n_real: int) -> Array:
         """Give a frame's weighted evidence for each class, and last its weight."""
         model, frames = self._frames, np.array([frame])
-        flat = flat_in_frame(signals[:, -n_real:], model.layout)
+        closely = frame % _CLOSE_LOOK == min(_CLOSE_LOOK, len(model.times)) - 1
+        flat = flat_in_frame(signals[:, -n_real:], model.layout, closely)
         last = self._steps[-1]
         (weight,) = last.__nmf_weigh__(frames, bool(self._kept))
         if flat is not None:  # only the decoder can do without a channel

@@ -9,9 +9,10 @@ from .._runtime import warn
 from .._typing import Array
 from .channels import channel_name, listed
 from .conform import take_fitted_rows
-from .health import FLAT, LOUD, MIN_SAMPLES, compare_ranges
+from .health import LOUD, MIN_SAMPLES, compare_ranges, fault_names
 from .layout import Layout
 from .sources import refuse_mask
+from .texture import FAINT, find_faults
 
 
 def chunk_names(layout: Layout) -> list[str] | None:
@@ -54,8 +55,11 @@ def _quarters(n_samples: int) -> Array:
     return np.arange(n_parts) * (n_samples // n_parts)
 
 
-def flat_in_frame(frame: Array, layout: Layout) -> Array | None:
-    """Name the broken channels of a frame's real samples; return the flat ones."""
+def flat_in_frame(frame: Array, layout: Layout, closely: bool) -> Array | None:
+    """Name the broken channels of a frame's real samples; return the flat ones.
+
+    Faults that leave the range as it was are dear to find, and need ``closely``.
+    """
     if layout.typical is None:
         return None
     if frame.shape[1] < MIN_SAMPLES:
@@ -66,13 +70,19 @@ def flat_in_frame(frame: Array, layout: Layout) -> Array | None:
     spans -= np.minimum.reduceat(frame, starts, 1)
     sizes = (spans.T / (layout.typical + 1e-150)).ravel("K")
     least, most = sizes.item(sizes.argmin()), sizes.item(sizes.argmax())
-    if FLAT["signals"] < least and most < LOUD["signals"]:
+    doubtful = least < FAINT or most > LOUD["signals"]
+    if not (doubtful or closely):
         return None
     (flat,), (loud,) = compare_ranges(
         spans[None], layout.typical, layout.info, "signals"
     )
+    states = [("far above its usual size", loud)]
+    faults = find_faults(frame[None], spans[None], layout.texture, layout.info)
+    if faults is not None:
+        flat |= faults.dead[0]
+        states += fault_names(faults, (flat | loud)[None])
     flat &= True if layout.live is None else layout.live
-    for mask, state in ((flat, "flat"), (loud, "far above its usual size")):
+    for state, mask in [("flat", flat), *states]:
         if names := [channel_name(layout.info, row) for row in np.flatnonzero(mask)]:
             warn(f"The stream is {state} at channel {listed(names)}. Check the sensor.")
-    return flat if flat.any() and layout.live is not None else None
+    return flat if doubtful and flat.any() and layout.live is not None else None

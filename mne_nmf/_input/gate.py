@@ -16,6 +16,7 @@ from .health import MIN_SAMPLES, Findings, is_transposed, ranges, review, survey
 from .layout import Batch, Layout
 from .scaling import warn_of_unit_change
 from .sources import SPECTRAL, Kind, open_source
+from .texture import find_faults, learn_texture
 from .times import (
     RATE_TOLERANCE,
     WHOLE,
@@ -53,13 +54,17 @@ def admit(
         _name_partly_bad(axes, rows, picks)
         axes = replace(axes, info=mne.pick_info(axes.info, rows, verbose="error"))
     batch = checked(take(data, rows), axes, kind)
-    typical = live = None
+    typical = live = texture = None
     remarks: list[str] = []
     # Nonnegative courses are activations, which rightly rest at zero.
     if (kind != "courses" or batch.data.min() < 0) and (
-        spans := _ranges(batch, kind, window)
+        judged := _judged(batch, kind, window)
     ) is not None:
-        typical, live, remarks = survey(spans, axes.info, _measure(kind))
+        spans, faults = ranges(judged, kind not in SPECTRAL), None
+        texture = learn_texture(judged, spans) if kind == "signals" else None
+        if not axes.quiet:
+            faults = find_faults(judged, spans, texture, axes.info)
+        typical, live, remarks = survey(spans, faults, axes.info, _measure(kind))
     layout = Layout(
         kind,
         batch.data.shape[1:],
@@ -74,6 +79,7 @@ def admit(
         axes.columns,
         typical,
         live,
+        texture,
     )
     return _remark(batch, remarks), layout
 
@@ -133,22 +139,24 @@ def readmit(
     batch, remarks = conform(X, layout, who, same_times=same_times, window=window)
     batch, findings = examine(batch, layout, window)
     unitless = batch.axes.derived and layout.kind == "courses"
+    found = findings.remarks + findings.resized if findings else []
     if not unitless and not (findings and findings.loud.any()):
-        warn_of_unit_change(batch.levels, layout.levels)
+        if warn_of_unit_change(batch.levels, layout.levels) and findings:
+            found = findings.remarks
     for remark in remarks if not batch.axes.derived else ():
         warn(remark)
-    return _remark(batch, findings.remarks if findings else [])
+    return _remark(batch, found)
 
 
 def examine(
     batch: Batch, layout: Layout, window: Window = WHOLE
 ) -> tuple[Batch, Findings | None]:
     """Look for broken signals in new data, and mark the flat ones in the batch."""
-    if layout.typical is None or (spans := _ranges(batch, layout.kind, window)) is None:
+    if layout.typical is None or (data := _judged(batch, layout.kind, window)) is None:
         return batch, None
-    found = review(
-        spans, layout.typical, layout.live, layout.info, _measure(layout.kind)
-    )
+    spans = ranges(data, layout.kind not in SPECTRAL)
+    faults = find_faults(data, spans, layout.texture, layout.info)
+    found = review(spans, faults, layout, _measure(layout.kind))
     return replace(batch, flat=found.flat if found.flat.any() else None), found
 
 
@@ -156,8 +164,8 @@ def _measure(kind: Kind) -> str:
     return "spectra" if kind in SPECTRAL else "signals"
 
 
-def _ranges(batch: Batch, kind: Kind, window: Window) -> Array | None:
-    """Measure the window, if the data is a recording with channels."""
+def _judged(batch: Batch, kind: Kind, window: Window) -> Array | None:
+    """Cut out the window, if the data is a recording with channels."""
     data, signals = batch.data, kind not in SPECTRAL
     if (
         data.ndim < 3
@@ -171,7 +179,7 @@ def _ranges(batch: Batch, kind: Kind, window: Window) -> Array | None:
         and (signals or data.ndim == 4)
     ):
         data = data[..., time_window(batch.times, *window)]
-    return None if signals and data.shape[-1] < MIN_SAMPLES else ranges(data, signals)
+    return None if signals and data.shape[-1] < MIN_SAMPLES else data
 
 
 def _remark(batch: Batch, remarks: list[str]) -> Batch:

@@ -1,7 +1,7 @@
 """Finding broken signals: channels that are flat, and values far above the rest.
 
-All of it rests on one measure: the range of each quarter of the window, for each
-epoch and channel. For spectra that is the largest value.
+That rests on the range of each quarter of the window, for each epoch and channel. For
+spectra it is the largest value. Signals add the faults that ``texture`` finds.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,9 @@ import numpy as np
 
 from .._typing import Array
 from .channels import channel_name, listed
+from .layout import Layout
 from .scaling import channel_types
+from .texture import RESIZED, Faults
 
 # As factors of a channel's usual range. Power has the square of a signal's spread.
 FLAT = {"signals": 2e-3, "spectra": 1e-4}
@@ -30,6 +32,7 @@ class Findings(NamedTuple):
     flat: Array  # (epochs, channels)
     loud: Array
     remarks: list[str]
+    resized: list[str]  # remarks that a change of units would explain
 
 
 def ranges(data: Array, signals: bool) -> Array:
@@ -90,8 +93,40 @@ def _loud_remark(loud: Array, info: mne.Info | None, what: str) -> list[str]:
     return [remark] * bool(loud.any())
 
 
+def fault_names(faults: Faults, named: Array) -> list[tuple[str, Array]]:
+    """Describe the faults that are found, but for those of ``named`` signals."""
+    states = {
+        "clipped or interrupted": faults.clipped,
+        "a copy of another channel": faults.copied,
+        f"over {RESIZED:g} times weaker than usual": faults.weak,
+        f"over {RESIZED:g} times stronger than usual": faults.strong,
+    }
+    left = ((state, mask & ~named.any(axis=0)) for state, mask in states.items())
+    return [(state, mask) for state, mask in left if mask.any()]
+
+
+def _fault_remarks(
+    faults: Faults | None, named: Array, info: mne.Info | None
+) -> tuple[list[str], list[str]]:
+    """Give the remarks on the shape of signals, and those on their size."""
+    of_shape, of_size = [], []
+    for state, mask in [] if faults is None else fault_names(faults, named):
+        remark = f"The signal is {state} at {_where(mask, info)}, which can mislead "
+        if "usual" in state:
+            of_size.append(
+                f"{remark}a decoder. Check the sensor, the gain and the units, and "
+                "rescale the data or repair it with interpolate_bads()."
+            )
+        else:
+            of_shape.append(
+                f"{remark}a decoder. Check the sensor, and drop those epochs or repair "
+                "them with interpolate_bads()."
+            )
+    return of_shape, of_size
+
+
 def survey(
-    spans: Array, info: mne.Info | None, what: str
+    spans: Array, faults: Faults | None, info: mne.Info | None, what: str
 ) -> tuple[Array, Array, list[str]]:
     """Judge training data by itself.
 
@@ -105,9 +140,11 @@ def survey(
         usual = _middle(typical[own & (typical > 0)])
         giant |= own & (typical > LOUD[what] * usual)
     flat, loud = compare_ranges(spans, typical, info, what)
+    flat |= False if faults is None else faults.dead
+    remarks = sum(_fault_remarks(faults, flat | loud, info), [])
     live = (typical > 0) & (flat.mean(axis=0) <= _RARELY)
     flat &= ~flat.all(axis=0) if what == "signals" else live  # spectra can be sparse
-    remarks = _loud_remark(loud, info, what)
+    remarks += _loud_remark(loud, info, what)
     if flat.any():
         remarks.append(
             f"The signal is flat at {_where(flat, info)}, but live elsewhere. Drop "
@@ -123,21 +160,23 @@ def survey(
     return typical, live, remarks
 
 
-def review(
-    spans: Array, typical: Array, live: Array | None, info: mne.Info | None, what: str
-) -> Findings:
+def review(spans: Array, faults: Faults | None, layout: Layout, what: str) -> Findings:
     """Judge new data by the training data."""
-    flat, loud = compare_ranges(spans, typical, info, what)
+    info, live = layout.info, layout.live
+    assert layout.typical is not None
+    flat, loud = compare_ranges(spans, layout.typical, info, what)
+    flat |= False if faults is None else faults.dead
+    remarks, resized = _fault_remarks(faults, flat | loud, info)
     if live is not None:
         flat &= live
-    remarks = _loud_remark(loud, info, what)
+    remarks += _loud_remark(loud, info, what)
     if flat.any():
         was = "" if live is None else ", but it was live at the fit"
         remarks.append(
             f"The signal is flat at {_where(flat, info)}{was}. Check the sensor, and "
             "repair it with interpolate_bads() or fit again without it."
         )
-    return Findings(flat & (live is not None), loud, remarks)
+    return Findings(flat & (live is not None), loud, remarks, resized)
 
 
 def is_transposed(data: Array) -> bool:

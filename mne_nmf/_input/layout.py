@@ -10,6 +10,7 @@ from .._typing import Array
 from .axes import Axes
 from .scaling import divisor
 from .sources import Kind
+from .texture import Texture
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Layout(Persistent):
         "columns": "columns",
         "typical": "typical",
         "live": "live",
+        "texture": "texture",
     }
 
     kind: Kind
@@ -45,6 +47,7 @@ class Layout(Persistent):
     columns: Array | None  # of a data frame
     typical: Array | None  # each channel's usual range, if the data has channels
     live: Array | None  # whether it was hardly ever flat; None if that is unknown
+    texture: Texture | None  # of recorded signals
 
     @property
     def has_times(self) -> bool:

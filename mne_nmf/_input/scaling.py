@@ -42,16 +42,17 @@ def divisor(levels: Array, ndim: int) -> Array:
     return np.where(levels > 0, levels, 1.0).reshape(-1, *[1] * (ndim - 2))
 
 
-def warn_of_unit_change(levels: Array, fitted: Array) -> None:
-    """Warn if data is orders of magnitude from the data of the fit."""
+def warn_of_unit_change(levels: Array, fitted: Array) -> bool:
+    """Warn if data is orders of magnitude from the data of the fit; say whether."""
     live = (levels > 0) & (fitted > 0)
     if not live.any():
-        return
+        return False
     decades = np.log10(levels[live]) - np.log10(fitted[live])
     worst = decades[np.abs(decades).argmax()]
-    if abs(worst) > np.log10(_UNIT_CHANGE):
+    if changed := bool(abs(worst) > np.log10(_UNIT_CHANGE)):
         warn(
             f"The data is about {10.0 ** round(worst):.0e} times the size of the data "
             "of the fit. Are the units the same? Microvolts are 1e+06 times volts, "
             "and 1e+12 times in power. Rescale the data, or fit again."
         )
+    return changed

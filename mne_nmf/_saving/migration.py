@@ -73,7 +73,7 @@ def _layout(old: _Entries) -> _Entries:
     # Which channels were live is not known, so flat ones are named and no more.
     recorded = old["kind"] != "courses" and not old["flat"]
     typical = 5 * old["levels"] if recorded else None
-    return {"columns": None, "typical": typical, "live": None}
+    return {"columns": None, "typical": typical, "live": None, "texture": None}
 
 
 def _classifier(old: _Entries) -> _Entries:

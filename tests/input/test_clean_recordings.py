@@ -1,5 +1,6 @@
 """No public recording gets a warning, and the broken ones of real life do."""
 
+import itertools
 import warnings
 
 import mne
@@ -40,6 +41,14 @@ def assert_silent_with_power(train, test):
 def test_runs_are_silent(load, subject):
     epochs, runs = real(load, subject)
     assert_silent_with_power(epochs[runs != runs[-1]], epochs[runs == runs[-1]])
+
+
+@pytest.mark.parametrize(("load", "n"), [(physionet, 10), (set_2b, 4), (ssvep, 6)])
+def test_another_person_is_silent(load, n):
+    people = [real(load, subject + 1) for subject in range(n)]
+    first_runs = [epochs[runs == runs[0]] for epochs, runs in people]
+    for one, other in itertools.pairwise(first_runs):
+        assert_silent(one, other)
 
 
 def test_the_competitions_are_silent(graz, berlin, idiap):
