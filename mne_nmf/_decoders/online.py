@@ -21,7 +21,8 @@ from .decoder import NMFDecoder
 
 _MEMORY = 150.0  # seconds: some forty trials, so that their classes average out
 _HEAD_START = 15.0  # seconds for which the fit's own centre counts
-_CLOSE_LOOK = 64  # frames between thorough checks of the stream
+_CLOSE_LOOK = 512  # frames between thorough checks, each as dear as a few frames
+_FIRST_LOOK = 16
 
 
 def _steps(fitted: Any) -> list[Any]:
@@ -83,6 +84,7 @@ class OnlineDecoder(Persistent):
         "memory": "_memory",
         "drift": "_drift",
         "followed": "_followed",
+        "n_scored": "_n_scored",
     }
 
     def __init__(
@@ -108,6 +110,7 @@ class OnlineDecoder(Persistent):
         if self._memory and not isinstance(fitted, NMFDecoder):
             raise ValueError("adapt needs an NMFDecoder(causal=True), not a pipeline.")
         self._drift, self._followed = np.zeros(len(self.classes_)), 0.0
+        self._n_scored = 0
         self.reset()
 
     @property
@@ -118,7 +121,8 @@ class OnlineDecoder(Persistent):
     def _score(self, signals: Array, frame: int, n_real: int) -> Array:
         """Give a frame's weighted evidence for each class, and last its weight."""
         model, frames = self._frames, np.array([frame])
-        closely = frame % _CLOSE_LOOK == min(_CLOSE_LOOK, len(model.times)) - 1
+        self._n_scored += 1
+        closely = self._n_scored % _CLOSE_LOOK == _FIRST_LOOK
         flat = flat_in_frame(signals[:, -n_real:], model.layout, closely)
         last = self._steps[-1]
         (weight,) = last.__nmf_weigh__(frames, bool(self._kept))

@@ -61,9 +61,8 @@ def admit(
         judged := _judged(batch, kind, window)
     ) is not None:
         spans, faults = ranges(judged, kind not in SPECTRAL), None
-        texture = learn_texture(judged, spans) if kind == "signals" else None
-        if not axes.quiet:
-            faults = find_faults(judged, spans, texture, axes.info)
+        if kind == "signals":
+            texture, faults = learn_texture(judged, spans, axes.info, not axes.quiet)
         typical, live, remarks = survey(spans, faults, axes.info, _measure(kind))
     layout = Layout(
         kind,

@@ -83,16 +83,19 @@ def _copied(grain: Array) -> Array:
     return np.take_along_axis(same[:, 1:] | same[:, :-1], order.argsort(axis=1), axis=1)
 
 
-def learn_texture(data: Array, spans: Array) -> Texture | None:
-    """Note what is usual, from epochs that are spread over the training data."""
+def learn_texture(
+    data: Array, spans: Array, info: mne.Info | None, judge: bool
+) -> tuple[Texture | None, Faults | None]:
+    """Note what is usual in some spread-out epochs; to ``judge``, hold all to it."""
     if data.shape[2] < _MIN_LENGTH:
-        return None
-    step = -(-len(data) // _EPOCHS)
-    found = _measure(data[::step], spans[::step])
-    size, grain, held = np.median(found, axis=1)
-    known = grain > 1e-6 * size
-    copied = np.count_nonzero(_copied(found.grain), axis=0) > 0
-    return Texture(size, grain * known, held, copied)
+        return None, None
+    some = np.s_[:: -(-len(data) // _EPOCHS)]
+    found = _measure(data, spans) if judge else _measure(data[some], spans[some])
+    sample = Measures(*(values[some] for values in found)) if judge else found
+    size, grain, held = np.median(sample, axis=1)
+    copied = np.count_nonzero(_copied(sample.grain), axis=0) > 0
+    usual = Texture(size, grain * (grain > 1e-6 * size), held, copied)
+    return usual, _faults(found, usual, info) if judge else None
 
 
 def _peers(ratios: Array) -> tuple[Array, Array]:
@@ -117,7 +120,10 @@ def find_faults(
     """Hold epochs against what is usual, if that is known and they are long enough."""
     if usual is None or data.shape[2] < _MIN_LENGTH:
         return None
-    found = _measure(data, spans)
+    return _faults(_measure(data, spans), usual, info)
+
+
+def _faults(found: Measures, usual: Texture, info: mne.Info | None) -> Faults:
     dead, weak, strong = np.zeros((3, *found.size.shape), bool)
     known, kinds = usual.grain > 0, channel_types(info, len(usual.grain))
     for kind in np.unique(kinds[known]):

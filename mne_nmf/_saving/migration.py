@@ -66,6 +66,7 @@ def _online_decoder(old: _Entries) -> _Entries:
         "memory": 0.0,
         "drift": np.zeros(len(old["classes"])),
         "followed": 0.0,
+        "n_scored": 0,
     }
 
 

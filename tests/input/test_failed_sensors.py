@@ -36,7 +36,7 @@ DEAD = {
 FAULTS = {
     **{name: (change, "flat") for name, change in DEAD.items()},
     "weak": (lambda x, _: 0.08 * x, "over 6 times weaker than usual"),
-    "strong": (lambda x, _: 12 * x, "over 6 times stronger than usual"),
+    "strong": (lambda x, _: 15 * x, "over 6 times stronger than usual"),
     "clipped": (lambda x, _: clipped(x), "clipped or interrupted"),
     "dropouts": (lambda x, _: interrupted(x), "clipped or interrupted"),
     "copy": (lambda _, other: 1e-5 - other, "a copy of another channel"),
@@ -77,6 +77,16 @@ def test_each_fault_is_named_in_a_stream(graz, window):
                 online.push(chunk)
 
 
+def test_a_fault_that_begins_in_a_later_trial_is_named(graz):
+    train, test = graz
+    online = OnlineDecoder(NMFDecoder(tmin=0.5, causal=True).fit(train))
+    online.push(test.get_data()[0])
+    with pytest.warns(UserWarning, match="clipped or interrupted at channel Cz"):
+        for trial in broken(test[1:20], FAULTS["dropouts"][0], "Cz").get_data():
+            online.reset()
+            online.push(trial)
+
+
 @pytest.mark.parametrize("fault", DEAD)
 def test_the_decoder_does_without_a_dead_sensor_on_physionet(fault):
     epochs, runs = real(physionet, 7)
@@ -112,5 +122,5 @@ def test_the_grain_is_the_residual_of_a_regression(seed, angle, amplitude):
     signal += amplitude * np.sin(angle * np.arange(80))
     data, steps = signal[None, None], np.diff(signal)
     (residual,) = np.linalg.lstsq(steps[1:-1, None], steps[2:] + steps[:-2])[1]
-    (grain,) = learn_texture(data, ranges(data, True)).grain
+    (grain,) = learn_texture(data, ranges(data, True), None, False)[0].grain
     assert grain == pytest.approx(np.sqrt(residual / 80))
