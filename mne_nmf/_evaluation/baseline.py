@@ -1,13 +1,15 @@
 """The CSP row, from each epoch's covariance.
 
 MNE's CSP depends on the signals only through each class's covariance, but spends its
-time on their rank. So it is given a few made-up samples with those covariances.
+time on their rank. For two classes its filters are generalized eigenvectors. For more,
+it is given a few made-up samples with those covariances.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigh
 from sklearn.base import clone
 
 from .._decoders.pipeline import EpochsPipeline
@@ -43,6 +45,17 @@ def _oas(cov: Array, n_samples: int) -> Array:
     top, bottom = squares + level**2, (n_samples + 1) * (squares - level**2 / len(cov))
     amount = top / bottom if bottom > top else 1.0
     return (1 - amount) * cov + amount * level * np.eye(len(cov))
+
+
+def _filters(covs: Array, csp: CSP) -> Array:
+    """Give the filters that ``csp`` would find for these covariances of the classes."""
+    if len(covs) == 2:
+        shares, vectors = eigh(covs[0], covs.sum(axis=0))
+        return vectors.T[np.argsort(np.abs(shares - 0.5))[::-1][: csp.n_components]]
+    roots = np.linalg.cholesky(covs) * np.sqrt(covs.shape[1])
+    plain = clone(csp).set_params(reg=None, rank="full")
+    plain.fit(np.concatenate([roots, -roots], axis=2), np.arange(len(covs)))
+    return plain.filters_[: csp.n_components]
 
 
 @dataclass(frozen=True)
@@ -93,11 +106,7 @@ class BaselineRow(Row):
                 _oas(known[labels == label].mean(axis=0), count * self.n_samples)
                 for label, count in zip(classes, counts)
             ]
-            roots = np.linalg.cholesky(np.array(covs)) * np.sqrt(kept.sum())
-            csp = clone(self.estimator[1]).set_params(reg=None, rank="full")
-            filters = csp.fit(
-                np.concatenate([roots, -roots], axis=2), classes
-            ).filters_[: csp.n_components]
+            filters = _filters(np.array(covs), self.estimator[1])
             # One sample of each filtered signal's root mean square stands for it.
             rms = [
                 np.sqrt(np.abs(np.sum(filters @ c * filters, axis=2, keepdims=True)))
