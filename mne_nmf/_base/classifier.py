@@ -1,13 +1,10 @@
 """What the classifiers share."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 
-from .._input.health import watching_flat
 from .._input.labels import (
     encode_classes,
     event_names,
@@ -19,8 +16,7 @@ from .._input.layout import Batch, Layout
 from .._input.sources import open_events
 from .._typing import Array, Data, Labels, Weights
 from .estimator import Estimator
-
-_LEFT = 0.01  # of the confidence in an answer that rests on a flat channel
+from .levelling import level_probabilities, level_scores
 
 
 def log_odds(scores: Array) -> Array:
@@ -33,22 +29,6 @@ def log_odds(scores: Array) -> Array:
         return scores[:, 1] - scores[:, 0]
     others = np.where(np.eye(scores.shape[1], dtype=bool), -np.inf, scores[:, None])
     return scores - logsumexp(others, axis=2)
-
-
-def hedged(compute: Callable[[], Array], *, proba: bool) -> Array:
-    """Compute probabilities or scores, and level those that rest on a flat channel.
-
-    Their order stays, so they still agree with the predictions.
-    """
-    with watching_flat() as found:
-        result = compute()
-    if found:
-        rows = np.any(found, axis=0)
-        if proba:
-            result[rows] = _LEFT * result[rows] + (1 - _LEFT) / result.shape[1]
-        else:
-            result[rows] *= _LEFT / (1 + np.abs(result[rows]))
-    return result
 
 
 class Classifier(ClassifierMixin, Estimator):
@@ -70,9 +50,15 @@ class Classifier(ClassifierMixin, Estimator):
         layout = self._fitted
         return self._event_id, layout
 
-    def _log_proba(self, X: Data) -> Array:
+    def _log_proba(self, batch: Batch) -> Array:
         """Give (n_epochs, n_classes) log-probabilities, up to a constant a row."""
         raise NotImplementedError
+
+    def _proba(self, X: Data) -> Array:
+        """Give probabilities, which are levelled where they rest on a dead channel."""
+        batch = self._readmit(X)
+        proba = softmax(self._log_proba(batch), axis=1)
+        return level_probabilities(proba, self._unreliable(batch))
 
     def decision_function(self, X: Data) -> Array:
         """Give the log-odds of each class against the others.
@@ -89,7 +75,9 @@ class Classifier(ClassifierMixin, Estimator):
         scores : ndarray, shape (n_epochs, n_classes) or (n_epochs,)
             With two classes, only the log-odds of ``classes_[1]``.
         """
-        return hedged(lambda: log_odds(self._log_proba(X)), proba=False)
+        batch = self._readmit(X)
+        scores = log_odds(self._log_proba(batch))
+        return level_scores(scores, self._unreliable(batch))
 
     def predict(self, X: Data) -> Array:
         """Predict the class of each epoch.
@@ -104,7 +92,7 @@ class Classifier(ClassifierMixin, Estimator):
         y : ndarray, shape (n_epochs,)
             The most probable of ``classes_``.
         """
-        best = self._log_proba(X).argmax(axis=1)
+        best = self._log_proba(self._readmit(X)).argmax(axis=1)
         warn_of_other_codes(X, self._event_id)
         return self.classes_[best]
 
@@ -125,6 +113,6 @@ class Classifier(ClassifierMixin, Estimator):
         accuracy : float
             The share of epochs predicted correctly.
         """
-        best = self._log_proba(X).argmax(axis=1)
+        best = self._log_proba(self._readmit(X)).argmax(axis=1)
         labels = true_labels(y, *open_events(X), self._event_id)
         return accuracy_score(labels, self.classes_[best], sample_weight=sample_weight)

@@ -9,18 +9,21 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._input.gate import admit, readmit
-from .._input.health import report_flat
+from .._input.conform import conform
+from .._input.gate import admit, examine, readmit
 from .._input.layout import Batch, Layout
 from .._input.sources import Kind
 from .._input.times import Window
 from .._runtime import log_level
-from .._saving.files import Saveable
+from .._saving.files import save
+from .._state import Persistent
 from .._typing import Array, Data
 
 
-class Estimator(Saveable, BaseEstimator):
+class Estimator(Persistent, BaseEstimator):
     """An estimator whose input passes the gate."""
+
+    save = save
 
     _kind: ClassVar[Kind]
     _same_times: ClassVar[bool] = False  # whether the fit is tied to its time points
@@ -69,22 +72,28 @@ class Estimator(Saveable, BaseEstimator):
         return batch
 
     def _readmit(self, X: Data, *, same_times: bool = False) -> Batch:
-        layout, name, same = (
+        """Check new data against the fit. The batch reports its dead channels."""
+        return readmit(
+            X,
             self._fitted,
             type(self).__name__,
-            self._same_times or same_times,
+            same_times=self._same_times or same_times,
+            window=self._window,
         )
-        batch = readmit(X, layout, name, same_times=same, window=self._window)
-        if batch.flat is not None and not self._mends_flat():
-            report_flat(batch.flat)
-        return batch
 
     def __nmf_layout__(self) -> Layout:
         return self._fitted
 
-    def _mends_flat(self) -> bool:
-        """Tell whether the output can be trusted in spite of a flat channel."""
-        return False
+    def _unreliable(self, batch: Batch) -> Array:
+        """Mark the epochs whose output cannot be trusted, for a dead channel."""
+        return batch.has_dead_channel
+
+    def __nmf_unreliable__(self, X: Data) -> Array:
+        layout = self._fitted
+        name = type(self).__name__
+        batch, _ = conform(X, layout, name, same_times=False, window=self._window)
+        batch, _ = examine(batch, layout, self._window)
+        return self._unreliable(batch)
 
     @property
     def _window(self) -> Window:
@@ -105,7 +114,7 @@ class Estimator(Saveable, BaseEstimator):
     def n_features_in_(self) -> int:
         """The length of the input's second axis, as scikit-learn counts features."""
         layout = self._fitted
-        one_signal = layout.kind == "signals" and layout.flat
+        one_signal = layout.kind == "signals" and layout.is_2d
         return layout.shape[-1] if one_signal else layout.n_given
 
     @property

@@ -3,10 +3,9 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.cluster import kmeans_plusplus
 
-from .._base.classifier import Classifier, hedged
+from .._base.classifier import Classifier
 from .._input.checks import check_integer, check_iterations, check_option
 from .._input.layout import Batch
 from .._input.memory import require_memory
@@ -186,11 +185,11 @@ class HMMClassifier(Classifier):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        return hedged(lambda: softmax(self._log_proba(X), axis=1), proba=True)
+        return self._proba(X)
 
-    def _log_proba(self, X: Data) -> Array:
+    def _log_proba(self, batch: Batch) -> Array:
         scores = []
-        for c, view in enumerate(self._views(self._readmit(X))):
+        for c, view in enumerate(self._views(batch)):
             model = _gaussian_hmm(self.startprob_.shape[1])
             model.startprob_, model.transmat_ = self.startprob_[c], self.transmat_[c]
             model.means_, model.covars_ = self._means[c], self._variances[c]

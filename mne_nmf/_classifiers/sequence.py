@@ -12,9 +12,9 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.classifier import log_odds
+from .._base.levelling import unreliable_epochs
 from .._input.axes import Axes
 from .._input.checks import check_number, check_option
-from .._input.health import watching_flat
 from .._input.labels import (
     encode_classes,
     event_names,
@@ -24,8 +24,9 @@ from .._input.labels import (
     warn_of_other_codes,
 )
 from .._input.sources import open_events
-from .._saving.files import Saveable
+from .._saving.files import save
 from .._solvers.markov import forward, smooth, viterbi
+from .._state import Persistent
 from .._typing import Array, Data, Groups, Labels, Weights
 
 
@@ -61,7 +62,9 @@ def _priors_used(fitted: Any, X: Data, index: Array) -> Array:
     return priors / priors.sum()
 
 
-class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
+class SequenceClassifier(
+    Persistent, MetaEstimatorMixin, ClassifierMixin, BaseEstimator
+):
     """Decode consecutive samples whose label changes only now and then.
 
     Samples must be in the order of time. A new recording begins at each item of a
@@ -92,6 +95,8 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
     transmat_ : ndarray, shape (n_classes, n_classes)
         Transition probabilities from the training labels, each counted once more.
     """
+
+    save = save
 
     __metadata_request__fit = {"groups": True}
     __metadata_request__predict = {"groups": True}
@@ -177,11 +182,10 @@ class SequenceClassifier(Saveable, MetaEstimatorMixin, ClassifierMixin, BaseEsti
         check_is_fitted(self)
         self._check_parameters()
         axes = open_events(X)[0]
-        with watching_flat() as flat:
-            proba = self.estimator_.predict_proba(X)
+        proba = self.estimator_.predict_proba(X)
         scores = np.log(np.maximum(proba, 1e-300, dtype=float) / self._inner_priors)
-        for rows in flat:  # they tell nothing, and follow their neighbours
-            scores[rows] = 0
+        # Samples with a dead channel tell nothing, and so follow their neighbours.
+        scores[unreliable_epochs(self.estimator_, X, len(scores))] = 0
         scores = (scores - scores.max(axis=1, keepdims=True)) / self.temperature
         likelihoods = np.exp(np.maximum(scores, -600.0), dtype=float)
         return np.concatenate(

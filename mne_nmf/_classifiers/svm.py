@@ -10,16 +10,19 @@ from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._input.checks import check_option
-from .._saving.files import Saveable
+from .._saving.files import save
+from .._state import Persistent
 from .._typing import Array, Labels
 
 
-class SVM(Saveable, ClassifierMixin, BaseEstimator):
+class SVM(Persistent, ClassifierMixin, BaseEstimator):
     """Fit scikit-learn's ``SVC``, and keep only its documented results.
 
     An ``SVC`` predicts from private attributes that change between releases of
     scikit-learn, so a saved one would stop working after an upgrade.
     """
+
+    save = save
 
     _entries = {
         "gamma": "gamma_",

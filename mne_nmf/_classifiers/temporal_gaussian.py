@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.special import log_softmax, logsumexp, softmax
 
-from .._base.classifier import Classifier, hedged
+from .._base.classifier import Classifier
+from .._base.levelling import level_probabilities
 from .._input.checks import check_number
+from .._input.layout import Batch
 from .._typing import Array, Data, Labels
 
 _VARIANCE_FLOOR = 1e-6  # of a feature's overall variance
@@ -151,8 +153,8 @@ class TemporalGaussianClassifier(Classifier):
             evidence / weight if weight else np.full(len(evidence), 1 / len(evidence))
         )
 
-    def _log_proba(self, X: Data) -> Array:
-        each = log_softmax(self._likelihoods(self._readmit(X).data), axis=1)
+    def _log_proba(self, batch: Batch) -> Array:
+        each = log_softmax(self._likelihoods(batch.data), axis=1)
         return logsumexp(each + np.log(self.weights_), axis=2)
 
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
@@ -170,10 +172,9 @@ class TemporalGaussianClassifier(Classifier):
         proba : ndarray, shape (n_epochs, n_classes, n_times)
             Probabilities at ``times_``.
         """
-        proba = hedged(
-            lambda: softmax(self._likelihoods(self._readmit(X).data), axis=1),
-            proba=True,
-        )
+        batch = self._readmit(X)
+        proba = softmax(self._likelihoods(batch.data), axis=1)
+        proba = level_probabilities(proba, self._unreliable(batch))
         if not cumulative:
             return proba
         return np.cumsum(proba * self.weights_, axis=2) / np.cumsum(self.weights_)

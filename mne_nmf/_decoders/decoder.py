@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.utils import Tags
 
-from .._base.classifier import Classifier, hedged
+from .._base.classifier import Classifier
+from .._base.levelling import level_probabilities
 from .._features.display import Display
 from .._input.checks import check_number, check_option
 from .._input.labels import (
@@ -297,11 +298,14 @@ class NMFDecoder(Classifier, Display):
     def _uses(self) -> list[Array]:
         return [block.use for block in self._readout.blocks]
 
-    def _log_proba(self, X: Data) -> Array:
-        batch, readout = self._readmit(X, same_times=True), self._readout
+    def _readmit(self, X: Data, *, same_times: bool = True) -> Batch:
+        return super()._readmit(X, same_times=same_times)
+
+    def _log_proba(self, batch: Batch) -> Array:
+        readout = self._readout
         blocks, kept = self._blocks(batch, readout.blocks[0].mean)
         parts = [block.evidence(X) for block, X in zip(readout.blocks, blocks)]
-        if batch.flat is not None and self._chain is not None:
+        if batch.dead is not None and self._chain is not None:
             parts[0] *= readout.blocks[0].trust(kept[:, : sum(self._chain.sizes)])[
                 :, None
             ]
@@ -320,10 +324,10 @@ class NMFDecoder(Classifier, Display):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        return hedged(lambda: softmax(self._log_proba(X), axis=1), proba=True)
+        return self._proba(X)
 
-    def _over_time(self, X: Data, cumulative: bool) -> Array:
-        batch, readout = self._readmit(X, same_times=True), self._readout
+    def _over_time(self, batch: Batch, cumulative: bool) -> Array:
+        readout = self._readout
         evidence = np.zeros((len(batch.data), len(self.times_), len(self.classes_)))
         if (chain := self._chain) is not None:
             block = readout.blocks[0]
@@ -359,7 +363,9 @@ class NMFDecoder(Classifier, Display):
         proba : ndarray, shape (n_epochs, n_classes, n_frames)
             Probabilities at ``times_``.
         """
-        return hedged(lambda: self._over_time(X, cumulative), proba=True)
+        batch = self._readmit(X)
+        proba = self._over_time(batch, cumulative)
+        return level_probabilities(proba, self._unreliable(batch))
 
     def __nmf_rehearse__(
         self, train: Data, test: Data, groups: Array | None, adapt_to: list[Array]

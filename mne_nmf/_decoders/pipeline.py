@@ -1,7 +1,6 @@
 """The pipeline class of the ready-made decoders."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,8 +8,7 @@ from matplotlib.figure import Figure
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 
-from .._base.classifier import hedged
-from .._input.health import watching_flat
+from .._base.levelling import level_probabilities, level_scores, unreliable_epochs
 from .._input.labels import (
     encode_classes,
     event_names,
@@ -21,7 +19,8 @@ from .._input.labels import (
 from .._input.layout import Layout
 from .._input.sources import open_events
 from .._runtime import log_level
-from .._saving.files import Saveable
+from .._saving.files import save
+from .._state import Persistent
 from .._typing import Array, Data, Labels, Weights
 
 
@@ -39,8 +38,10 @@ def _plottable(pipeline: Pipeline) -> list[tuple[int, Any]]:
     ]
 
 
-class EpochsPipeline(Saveable, Pipeline):
+class EpochsPipeline(Persistent, Pipeline):
     """A scikit-learn pipeline that takes omitted labels from the events."""
+
+    save = save
 
     _entries = {"event_id": "_event_id"}
     _event_id: dict[str, int] | None = None
@@ -80,20 +81,24 @@ class EpochsPipeline(Saveable, Pipeline):
     @log_level()
     def predict_proba(self, X: Data, **params: Any) -> Array:
         """Give probabilities of shape (n_epochs, n_classes)."""
-        return hedged(partial(super().predict_proba, X, **params), proba=True)
+        proba = super().predict_proba(X, **params)
+        return level_probabilities(proba, unreliable_epochs(self, X, len(proba)))
 
     @available_if(_last_step_has("predict_log_proba"))
     def predict_log_proba(self, X: Data, **params: Any) -> Array:
         """Give the logarithm of ``predict_proba``."""
-        with watching_flat() as flat:
-            logs = super().predict_log_proba(X, **params)
-        return np.log(self.predict_proba(X, **params) + 1e-300) if flat else logs
+        logs = super().predict_log_proba(X, **params)
+        unreliable = unreliable_epochs(self, X, len(logs))
+        levelled = level_probabilities(np.exp(logs), unreliable)
+        logs[unreliable] = np.log(levelled[unreliable])
+        return logs
 
     @available_if(_last_step_has("decision_function"))
     @log_level()
     def decision_function(self, X: Data, **params: Any) -> Array:
         """Give scores of shape (n_epochs, n_classes), or (n_epochs,) for two."""
-        return hedged(partial(super().decision_function, X, **params), proba=False)
+        scores = super().decision_function(X, **params)
+        return level_scores(scores, unreliable_epochs(self, X, len(scores)))
 
     @available_if(_last_step_has("score"))
     @log_level()
@@ -107,8 +112,9 @@ class EpochsPipeline(Saveable, Pipeline):
     @available_if(_last_step_has("predict_proba_over_time"))
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give probabilities of shape (n_epochs, n_classes, n_times) at ``times_``."""
-        last = partial(self[-1].predict_proba_over_time, cumulative=cumulative)
-        return hedged(lambda: last(self[:-1].transform(X)), proba=True)
+        courses = self[:-1].transform(X)
+        proba = self[-1].predict_proba_over_time(courses, cumulative=cumulative)
+        return level_probabilities(proba, unreliable_epochs(self, X, len(proba)))
 
     def __nmf_epochs__(self) -> tuple[dict[str, int] | None, Layout]:
         first = self

@@ -135,7 +135,7 @@ def compare(
             rounds += [(_make_folds(cv, one, people, counts), [one]) for one in others]
     # A flat channel changes how a whole estimator answers, so it allows no short way.
     sound = layout.live is None or (
-        layout.live.all() and examine(batch, layout, (tmin, tmax))[0].flat is None
+        layout.live.all() and examine(batch, layout, (tmin, tmax))[0].dead is None
     )
     outcomes = {}
     with log_level(verbose):

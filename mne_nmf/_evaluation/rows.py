@@ -17,8 +17,6 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.metadata_routing import get_routing_for_object
 
-from .._decoders.decoder import NMFDecoder
-from .._decoders.pipeline import EpochsPipeline
 from .._factorizations.ntf import NTF
 from .._factorizations.semi_nmf import SemiNMF
 from .._factorizations.spectral_nmf import SpectralNMF
@@ -104,20 +102,6 @@ class Row:
         return answer
 
 
-class DecoderRow(Row):
-    """``NMFDecoder``, whose filters and bands need no labels."""
-
-    def fold(self, train: Array, test: Array) -> Answering:
-        """Prepare a fold."""
-        logits = clone(self.estimator).__nmf_rehearse__(
-            self.part(train),
-            self.part(test),
-            self._groups_for_fit(train),
-            self._sessions(test),
-        )
-        return lambda labels: Answers.of_logits(np.unique(labels), logits(labels))
-
-
 class PipelineRow(Row):
     """A pipeline, whose first steps may need no labels."""
 
@@ -145,15 +129,3 @@ class PipelineRow(Row):
         return lambda labels: Answers.of(
             clone(rest).fit(known, labels), new, self.scoring
         )
-
-
-def quickest(row: Row) -> Row:
-    """Choose the kind of row that gives the same answers in the least time."""
-    estimator = row.estimator
-    if type(estimator) is NMFDecoder:
-        return DecoderRow(**vars(row))
-    if type(estimator) in (Pipeline, EpochsPipeline) and not any(
-        takes_groups(estimator, method) for method in ("fit", "predict")
-    ):
-        return PipelineRow(**vars(row)).shared()
-    return row

@@ -5,12 +5,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 
+from .._decoders.decoder import NMFDecoder
+from .._decoders.pipeline import EpochsPipeline
 from .._runtime import log_level, progress, run_jobs
 from .._typing import Array, Fold
 from .baseline import BaselineRow, is_baseline
 from .comparison import BASELINE, Comparison
-from .rows import Row, quickest
+from .decoder_row import DecoderRow
+from .rows import PipelineRow, Row, takes_groups
 from .scoring import Answers, is_share, score
 from .statistics import bootstrap_margin, corrected_margin, p_value, wilson
 
@@ -24,6 +28,18 @@ class Outcome(NamedTuple):
     seconds: Array
     answers: list[Answers]
     null: Array  # the mean score for each shuffle
+
+
+def quickest(row: Row) -> Row:
+    """Choose the kind of row that gives the same answers in the least time."""
+    estimator = row.estimator
+    if type(estimator) is NMFDecoder:
+        return DecoderRow(**vars(row))
+    if type(estimator) in (Pipeline, EpochsPipeline) and not any(
+        takes_groups(estimator, method) for method in ("fit", "predict")
+    ):
+        return PipelineRow(**vars(row)).shared()
+    return row
 
 
 def _run_fold(

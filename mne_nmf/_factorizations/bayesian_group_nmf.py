@@ -11,7 +11,8 @@ from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
-from .._base.classifier import hedged, log_odds
+from .._base.classifier import log_odds
+from .._base.levelling import level_probabilities, level_scores
 from .._input.axes import Axes
 from .._input.checks import (
     check_count,
@@ -323,12 +324,11 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
     def _activate(self, batch: Batch, person: int | None) -> Array:
         return softmax(self._scores(batch, person), axis=1)
 
-    def _decode(self, X: People, groups: Groups) -> tuple[Array, Axes]:
+    def _decode(self, X: People, groups: Groups) -> tuple[Array, Axes, Array]:
         check_option("rule", self.rule, ("likelihood", "distance"))
-        scores, axes = self._apply(
+        return self._apply_and_report(
             X, groups, lambda *args: self._scores(*args).sum(axis=2)
         )
-        return scores, axes
 
     def predict_proba(self, X: People, groups: Groups = None) -> Array:
         """Give the class probabilities under equal priors.
@@ -348,7 +348,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        return hedged(lambda: softmax(self._decode(X, groups)[0], axis=1), proba=True)
+        scores, _, unreliable = self._decode(X, groups)
+        return level_probabilities(softmax(scores, axis=1), unreliable)
 
     def decision_function(self, X: People, groups: Groups = None) -> Array:
         """Give the log-odds of each class against the others, which never saturate.
@@ -365,7 +366,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         scores : ndarray, shape (n_epochs, n_classes) or (n_epochs,)
             With two classes, only the log-odds of ``classes_[1]``.
         """
-        return hedged(lambda: log_odds(self._decode(X, groups)[0]), proba=False)
+        scores, _, unreliable = self._decode(X, groups)
+        return level_scores(log_odds(scores), unreliable)
 
     def transform(self, X: People, groups: Groups = None) -> Array:
         """Give the expected common activations, which are the class probabilities.
@@ -428,7 +430,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         accuracy : float
             The share of epochs predicted correctly.
         """
-        scores, axes = self._decode(X, groups)
+        scores, axes, _ = self._decode(X, groups)
         if isinstance(y, list | tuple) and all(map(np.ndim, y)):
             y = np.concatenate(y)
         labels, predicted = (

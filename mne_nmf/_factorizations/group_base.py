@@ -15,7 +15,6 @@ from .._input.axes import Axes
 from .._input.channels import listed
 from .._input.checks import check_integer
 from .._input.cohort import Cohort, open_cohort
-from .._input.health import report_flat
 from .._input.layout import Batch
 from .._input.memory import require_memory
 from .._input.scaling import channel_levels, divisor, type_levels, warn_of_unit_change
@@ -146,6 +145,18 @@ class GroupModel(Transformer, Estimator):
         self, X: People, groups: Groups, work: Callable[..., Array]
     ) -> tuple[Array, Axes]:
         """Run ``work(batch, person)`` on new data, and join the results."""
+        results, axes, _ = self._apply_and_report(X, groups, work)
+        return results, axes
+
+    def __nmf_unreliable__(self, X: People) -> Array:
+        cohort = open_cohort(X, None)
+        checks = self._map(survey, cohort, cohort.ids)
+        return cohort.merge([checked.flat for checked in checks]).any(axis=1)
+
+    def _apply_and_report(
+        self, X: People, groups: Groups, work: Callable[..., Array]
+    ) -> tuple[Array, Axes, Array]:
+        """Do what ``_apply`` does, and also mark the epochs with a dead channel."""
         check_is_fitted(self)
         cohort = open_cohort(X, groups)
         people = self._people(cohort)
@@ -166,8 +177,9 @@ class GroupModel(Transformer, Estimator):
             nearest = np.clip(checked.levels, known.min(axis=0), known.max(axis=0))
             if not checked.loud:
                 warn_of_unit_change(checked.levels, nearest)
-        report_flat(cohort.merge([checked.flat for checked in checks]))
-        return cohort.merge(list(results)), cohort.join_axes([c.axes for c in checks])
+        dead = cohort.merge([checked.flat for checked in checks])
+        axes = cohort.join_axes([checked.axes for checked in checks])
+        return cohort.merge(list(results)), axes, dead.any(axis=1)
 
     def adapt(self, X: People, groups: Groups) -> Self:
         """Learn new people's scale and individual bases, without labels.

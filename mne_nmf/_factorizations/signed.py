@@ -127,4 +127,4 @@ class SignedFactorization(FixedBasis):
         """
         check_is_fitted(self)
         signals = combine(X, self.components_)
-        return signals[:, 0] if self._layout.flat else signals
+        return signals[:, 0] if self._layout.is_2d else signals

@@ -92,8 +92,8 @@ class FeatureBank(Estimator):
     def _kind_of(self, X: Data) -> Kind:
         return kind_of(X)
 
-    def _mends_flat(self) -> bool:
-        return self._waveforms is None
+    def _unreliable(self, batch: Batch) -> Array:
+        return batch.has_dead_channel & (self._waveforms is not None)
 
     def _check_parameters(self) -> None:
         fmin = check_number("fmin", self.fmin, 0, above=True)
@@ -195,7 +195,7 @@ class FeatureBank(Estimator):
 
     def _mended(self, batch: Batch, mean: Array) -> Iterator[tuple[int, Array, Array]]:
         """Yield each epoch with a flat channel, its frames and what signals kept."""
-        if (chain := self._chain) is not None and batch.flat is not None:
-            for row in np.flatnonzero(batch.flat.any(axis=1)).tolist():
+        if (chain := self._chain) is not None and batch.dead is not None:
+            for row in np.flatnonzero(batch.dead.any(axis=1)).tolist():
                 spectra = chain.spectra(batch.data[row : row + 1], chain.window(batch))
-                yield row, *chain.mended(spectra, batch.flat[row], mean)
+                yield row, *chain.mended(spectra, batch.dead[row], mean)

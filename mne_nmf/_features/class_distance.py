@@ -9,17 +9,20 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import validate_data
 
 from .._input.labels import encode_classes
-from .._saving.files import Saveable
+from .._saving.files import save
+from .._state import Persistent
 from .._typing import Array, Labels
 
 
-class ClassDistanceSelector(Saveable, SelectorMixin, BaseEstimator):
+class ClassDistanceSelector(Persistent, SelectorMixin, BaseEstimator):
     """Keep the half of the features that stay closest to their class.
 
     Each standardized feature is ranked by its mean distance from the class mean and
     by its standard deviation within the class, both summed over the classes. The two
     ranks are added.
     """
+
+    save = save
 
     _entries = {
         "support": "support_",

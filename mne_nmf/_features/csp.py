@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from .._base.transformer import Transformer
-from .._saving.files import Saveable
+from .._saving.files import save
 from .._signal.floors import log_floor
 from .._state import Persistent
 from .._typing import Array, Labels
@@ -65,8 +65,10 @@ class CSP(Persistent, Transformer, mne.decoding.CSP):
         return self.fit(X, y).transform(X)
 
 
-class LogPower(Saveable, Transformer, BaseEstimator):
+class LogPower(Persistent, Transformer, BaseEstimator):
     """The logarithm of each signal's mean square, finite even for silence."""
+
+    save = save
 
     _entries = {"floor": "floor_", "n_features_in": "n_features_in_"}
 

@@ -181,7 +181,9 @@ class Display(FeatureBank):
         """
         check_is_fitted(self)
         if self._view is not None:
-            return to_epochs(*self._rhythm_sources(self._readmit(inst)))
+            return to_epochs(
+                *self._rhythm_sources(self._readmit(inst, same_times=False))
+            )
         bins, axes = self._binned(self._readmit(inst, same_times=True))
         rows = telling_moments(self.relevance_, self.bin_times_)[1]
         return to_epochs((bins * self._layout.scale)[:, rows], axes)

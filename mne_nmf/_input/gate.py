@@ -156,7 +156,7 @@ def examine(
     spans = ranges(data, layout.kind not in SPECTRAL)
     faults = find_faults(data, spans, layout.texture, layout.info)
     found = review(spans, faults, layout, _measure(layout.kind))
-    return replace(batch, flat=found.flat if found.flat.any() else None), found
+    return replace(batch, dead=found.flat if found.flat.any() else None), found
 
 
 def _measure(kind: Kind) -> str:

@@ -4,9 +4,6 @@ That rests on the range of each quarter of the window, for each epoch and channe
 spectra it is the largest value. Signals add the faults that ``texture`` finds.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import NamedTuple
 
 import mne
@@ -187,23 +184,3 @@ def is_transposed(data: Array) -> bool:
     across, along = (np.abs(np.diff(data[:8], axis=axis)).mean() for axis in (1, 2))
     # Samples follow each other smoothly. The odder the shape, the less proof it takes.
     return bool(across < (2 if n_channels > 4 * n_times else 0.8) * along)
-
-
-_watchers: ContextVar[tuple[list[Array], ...]] = ContextVar("watchers", default=())
-
-
-@contextmanager
-def watching_flat() -> Iterator[list[Array]]:
-    """Collect which epochs the gate finds flat, in whichever step it is called."""
-    found: list[Array] = []
-    token = _watchers.set((*_watchers.get(), found))
-    try:
-        yield found
-    finally:
-        _watchers.reset(token)
-
-
-def report_flat(flat: Array) -> None:
-    """Tell the classifiers around this step which epochs have a flat channel."""
-    for found in _watchers.get() if flat.any() else ():
-        found.append(flat.sum(axis=1) > 0)

@@ -20,7 +20,7 @@ class Layout(Persistent):
     _entries = {
         "kind": "kind",
         "shape": "shape",
-        "flat": "flat",
+        "flat": "is_2d",
         "n_given": "n_given",
         "picks": "picks",
         "levels": "levels",
@@ -36,7 +36,7 @@ class Layout(Persistent):
 
     kind: Kind
     shape: tuple[int, ...]  # of one epoch, after picking
-    flat: bool  # whether the data came as a 2-D array
+    is_2d: bool  # whether the data came as a 2-D array
     n_given: int  # length of axis 1 before picking
     picks: Array
     levels: Array  # per picked channel, the level of its type
@@ -72,12 +72,20 @@ class Batch:
     data: Array
     axes: Axes
     levels: Array
-    flat: Array | None = None  # (epochs, channels) that were live at the fit, if any
+    # Marks the (epochs, channels) that were live at the fit and are dead now, if any.
+    dead: Array | None = None
 
     def take(self, rows: Array) -> "Batch":
         """Keep some epochs."""
-        flat = None if self.flat is None else self.flat[rows]
-        return Batch(self.data[rows], self.axes.take(rows), self.levels, flat)
+        dead = None if self.dead is None else self.dead[rows]
+        return Batch(self.data[rows], self.axes.take(rows), self.levels, dead)
+
+    @property
+    def has_dead_channel(self) -> Array:
+        """Whether each epoch has a dead channel."""
+        if self.dead is None:
+            return np.zeros(len(self.data), bool)
+        return self.dead.any(axis=1)
 
     @property
     def times(self) -> Array:

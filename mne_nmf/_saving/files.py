@@ -11,7 +11,7 @@ from typing import Any
 import h5io
 import h5py
 
-from .._state import FORMAT_VERSION, Persistent
+from .._state import FORMAT_VERSION
 from .._typing import Array, File
 from .codec import pack, unpack
 from .seal import BLOCK, check_seal, seal
@@ -32,37 +32,29 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(draft, path)
 
 
-def write_estimator(estimator: Any, fname: File, overwrite: bool) -> None:
-    """Save an estimator, all or nothing."""
+def save(self: Any, fname: File, overwrite: bool = False) -> None:
+    """Write the estimator to an HDF5 file, for :func:`~mne_nmf.read_estimator`.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file, by convention ending in ``.h5``. A failed write leaves an existing
+        file as it was.
+    overwrite : bool
+        Whether an existing file may be replaced.
+    """
     path = Path(fname).expanduser().resolve()
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
     arrays: list[Array] = []
-    tree = json.dumps(pack(estimator, arrays))
+    tree = json.dumps(pack(self, arrays))
     content = {"format_version": FORMAT_VERSION, "tree": tree, "arrays": arrays}
     with replacing(path) as draft:
         with h5py.File(draft, "w", userblock_size=BLOCK) as file:
             h5io.write_hdf5(file, content, title=_TITLE)
         seal(draft)
-
-
-class Saveable(Persistent):
-    """An estimator with ``save``."""
-
-    def save(self, fname: File, overwrite: bool = False) -> None:
-        """Write the estimator to an HDF5 file, for :func:`~mne_nmf.read_estimator`.
-
-        Parameters
-        ----------
-        fname : path-like
-            The file, by convention ending in ``.h5``. A failed write leaves an
-            existing file as it was.
-        overwrite : bool
-            Whether an existing file may be replaced.
-        """
-        write_estimator(self, fname, overwrite)
 
 
 def _read_content(path: Path) -> dict[str, Any]:
