@@ -4,14 +4,15 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from scipy.stats import t as student
+from scipy import stats
 
 from ._input.axes import Axes
 from ._input.labels import class_names, optional_labels
 from ._state import Persistent
 from ._typing import Array, Labels
 
-_MAX_CLASSES = 20  # beyond this the labels are not classes, and a legend is no help
+# Labels with more values than this are hardly classes, and a legend would not help.
+_MAX_CLASSES = 20
 
 
 @dataclass(frozen=True)
@@ -22,40 +23,49 @@ class Courses(Persistent):
 
     names: list[str]
     mean: Array  # (n_classes, n_components, n_times)
-    margin: Array  # half the 95% confidence interval, same shape
-    times: Array | None  # in seconds, if known
+    margin: Array  # Half the width of the 95% confidence interval, in the same shape.
+    times: Array | None  # In seconds, if they are known.
 
 
 @dataclass(frozen=True)
 class Parts:
     """Components to draw, one a row. What a method lacks is left out."""
 
-    titles: list[str]
+    titles: list[str]  # One for each component.
     info: mne.Info | None = None
-    maps: dict[str, Array] = field(default_factory=dict)  # heading: (k, n_channels)
+    # For each column's heading, the values to draw: (n_components, n_channels).
+    maps: dict[str, Array] = field(default_factory=dict)
     map_unit: str = "a.u."
-    signed: bool = False
-    spectra: Array | None = None  # (k, n_freqs)
+    signed: bool = False  # Whether the maps can be negative.
+    spectra: Array | None = None  # (n_components, n_freqs)
     freqs: Array | None = None
     courses: Courses | None = None
     course_unit: str = "Activation (a.u.)"
 
 
 def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:
-    """Average (epochs, components, times) within each class."""
+    """Average activations, (n_epochs, n_components, n_times), within each class."""
     labels = optional_labels(y, axes, len(activations))
     if labels is None or len(np.unique(labels)) > _MAX_CLASSES:
-        names, members = ["All epochs"], [activations]
+        names = ["All epochs"]
+        by_class = [activations]
     else:
         names = class_names(labels, axes)
-        members = [activations[labels == label] for label in np.unique(labels)]
-    margins = []
-    for member in members:
-        freedom = max(len(member) - 1, 1)
-        margins.append(student.ppf(0.975, freedom) * member.std(axis=0) / freedom**0.5)
-    means = [member.mean(axis=0) for member in members]
-    times = axes.times if activations.shape[-1] > 1 else None
-    return Courses(names, np.array(means), np.array(margins), times)
+        by_class = [activations[labels == label] for label in np.unique(labels)]
+    means = np.array([epochs.mean(axis=0) for epochs in by_class])
+    margins = np.array([_confidence_margin(epochs) for epochs in by_class])
+    has_time_axis = activations.shape[-1] > 1
+    times = axes.times if has_time_axis else None
+    return Courses(names, means, margins, times)
+
+
+def _confidence_margin(epochs: Array) -> Array:
+    """Return half the width of Student's 95% interval for the mean over epochs."""
+    # A single epoch has no spread. With one degree of freedom its margin is zero.
+    degrees_of_freedom = max(len(epochs) - 1, 1)
+    t_value = stats.t.ppf(0.975, degrees_of_freedom)
+    # NumPy's std divides by n, so dividing it by sqrt(n - 1) gives the standard error.
+    return t_value * epochs.std(axis=0) / degrees_of_freedom**0.5
 
 
 def spectral_parts(
@@ -65,11 +75,15 @@ def spectral_parts(
     courses: Courses | None,
     titles: list[str] | None = None,
 ) -> Parts:
-    """Describe a (k, channels, freqs) or (k, features) basis by its marginals."""
-    titles = titles or [f"Component {index}" for index in range(len(basis))]
+    """Describe each component by its mean over frequencies and over channels.
+
+    ``basis`` has the shape (n_components, n_channels, n_freqs). One of the shape
+    (n_components, n_features) has no spectrum, and is shown as it is.
+    """
+    if not titles:
+        titles = [f"Component {index}" for index in range(len(basis))]
     if basis.ndim == 2:
-        return Parts(titles, info, {"Features": basis}, courses=courses)
+        return Parts(titles, info, maps={"Features": basis}, courses=courses)
     maps = {"Channels": basis.mean(axis=2)}
-    return Parts(
-        titles, info, maps, spectra=basis.mean(axis=1), freqs=freqs, courses=courses
-    )
+    spectra = basis.mean(axis=1)
+    return Parts(titles, info, maps, spectra=spectra, freqs=freqs, courses=courses)

@@ -1,16 +1,18 @@
 """A whole basis as one image."""
 
+import math
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import PlotAxes
-from ._figure import axes_grid, finish, literal
+from .._typing import Array, PlotAxes
+from ._figure import finish, literal, single_axes
 
-_MAX_LABELS = 16
-_FEW_CHANNELS = 4  # up to here there is room for frequencies beside the names
+_MAX_LABELS = 16  # More channel names than this would overlap.
+_FEW_CHANNELS = 4  # Up to this many, there is room for frequencies beside the names.
 
 
 def plot_basis(
@@ -34,44 +36,75 @@ def plot_basis(
     -------
     fig : matplotlib.figure.Figure
         The figure. Dark is the peak of each component, and white is zero.
+
+    See Also
+    --------
+    mne_nmf.SpectralNMF.plot_components : Each component as a map and a spectrum.
+
+    Examples
+    --------
+    >>> from mne_nmf import SpectralNMF, datasets, viz
+    >>> epochs = datasets.simulate_motor_imagery(
+    ...     20, ch_names=["C3", "C4"], random_state=0
+    ... )
+    >>> spectra = epochs.compute_psd(fmin=4, fmax=30, verbose=False)
+    >>> nmf = SpectralNMF(3, random_state=0).fit(spectra)
+    >>> fig = viz.plot_basis(nmf, show=False)
     """
     check_is_fitted(estimator)
-    if (
-        not hasattr(estimator, "__nmf_basis__")
-        or np.ndim(getattr(estimator, "components_", 0)) != 3
-    ):
+    n_dimensions = np.ndim(getattr(estimator, "components_", 0))
+    if not hasattr(estimator, "__nmf_basis__") or n_dimensions != 3:
         raise TypeError(
             f"This {type(estimator).__name__} has no basis over channels and "
             "frequencies. Use its plot_components method."
         )
-    basis, info, freqs = estimator.__nmf_basis__(), estimator.info_, estimator.freqs_
-    k, n_channels, n_freqs = basis.shape
-    image = basis.reshape(k, -1).T / basis.max(axis=(1, 2))
-    ((ax,),) = axes_grid(axes, (1, 1), (1.8 + 0.4 * k, 4))
-    ax.imshow(image, "Reds", vmin=0, aspect="auto", interpolation="nearest")
-    names = [
-        literal(n) for n in (range(n_channels) if info is None else info["ch_names"])
-    ]
-    if n_channels <= _FEW_CHANNELS and freqs is not None:
-        bins = sorted(
-            {
-                int(np.abs(freqs - f).argmin())
-                for f in np.linspace(freqs[0], freqs[-1], 13)[[3, 8]]
-            }
-        )
-        ticks = {
-            c * n_freqs + b: f"{name} {freqs[b]:.3g} Hz"
-            for c, name in enumerate(names)
-            for b in bins
-        }
+    basis = estimator.__nmf_basis__()
+    n_components, n_channels, n_freqs = basis.shape
+
+    # Each component is one column, scaled so that its peak has the darkest colour.
+    peaks = basis.max(axis=(1, 2))
+    image = basis.reshape(n_components, -1).T / peaks
+    ax = single_axes(axes, size=(1.8 + 0.4 * n_components, 4))
+    ax.imshow(image, cmap="Reds", vmin=0, aspect="auto", interpolation="nearest")
+
+    if estimator.info_ is None:
+        names = [str(channel) for channel in range(n_channels)]
     else:
-        shown = range(0, n_channels, -(-n_channels // _MAX_LABELS))
-        ticks = {c * n_freqs + n_freqs // 2: names[c] for c in shown}
-    ax.set_yticks(list(ticks), list(ticks.values()), fontsize=8)
+        names = [literal(name) for name in estimator.info_["ch_names"]]
+    if n_channels <= _FEW_CHANNELS and estimator.freqs_ is not None:
+        labels = _frequency_labels(names, estimator.freqs_)
+    else:
+        labels = _channel_labels(names, n_freqs)
+    ax.set_yticks(list(labels.keys()), list(labels.values()), fontsize=8)
+
     if n_channels <= _MAX_LABELS:
-        ax.hlines(
-            n_freqs * np.arange(1, n_channels) - 0.5, -0.5, k - 0.5, "0.3", lw=0.7
-        )
+        # A line separates the rows of one channel from those of the next.
+        borders = n_freqs * np.arange(1, n_channels) - 0.5
+        ax.hlines(borders, -0.5, n_components - 0.5, colors="0.3", linewidth=0.7)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlabel("Component")
     return finish(ax, show)
+
+
+def _frequency_labels(names: list[str], freqs: Array) -> dict[int, str]:
+    """Label two frequencies of each channel. The keys are rows of the image."""
+    # They lie a quarter and two thirds of the way up, clear of the next channel.
+    twelfths = np.linspace(freqs[0], freqs[-1], 13)
+    wanted = [twelfths[3], twelfths[8]]
+    nearest_bins = sorted(int(np.abs(freqs - freq).argmin()) for freq in wanted)
+    labels = {}
+    for channel, name in enumerate(names):
+        first_row = channel * len(freqs)
+        for freq_bin in nearest_bins:
+            labels[first_row + freq_bin] = f"{name} {freqs[freq_bin]:.3g} Hz"
+    return labels
+
+
+def _channel_labels(names: list[str], n_freqs: int) -> dict[int, str]:
+    """Label as many channels as fit. The keys are rows of the image."""
+    step = math.ceil(len(names) / _MAX_LABELS)
+    labels = {}
+    for channel in range(0, len(names), step):
+        middle_row = channel * n_freqs + n_freqs // 2
+        labels[middle_row] = names[channel]
+    return labels

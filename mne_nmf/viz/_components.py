@@ -8,111 +8,142 @@ from .._input.checks import check_components
 from .._summaries import Courses, Parts
 from .._typing import Array, Components, PlotAxes
 from ._channels import draw_channels, sensor_groups
-from ._figure import axes_grid, finish, literal
+from ._figure import axes_grid, finish, literal, values_or_indices
 
-_ROW_HEIGHT = 1.45  # inches
-
-
-def _widths(parts: Parts) -> list[float]:
-    """Return the width of each column, in inches."""
-    widths = []
-    for values in parts.maps.values():
-        for sensors in sensor_groups(parts.info, values.shape[1]):
-            widths.append(2.1 if len(sensors.rows) <= 5 or sensors.sites else 2.6)
-    if parts.spectra is not None:
-        widths.append(2.5)
-    if parts.courses is not None:
-        widths.append(3.6 if parts.courses.mean.shape[-1] > 1 else 2.2)
-    return widths
+_ROW_HEIGHT = 1.45  # In inches.
 
 
 def plot_parts(
     panels: list[Parts], picks: Components, axes: PlotAxes, show: bool
 ) -> Figure:
     """Draw sets of components side by side; ``picks`` chooses from the first."""
-    rows = [check_components("picks", picks, len(panels[0].titles))]
-    if not len(rows[0]):
+    picked = check_components("picks", picks, len(panels[0].titles))
+    if len(picked) == 0:
         raise ValueError("picks is empty. Choose one component or more.")
-    rows += [np.arange(len(parts.titles)) for parts in panels[1:]]
-    widths = [_widths(parts) for parts in panels]
-    flat, n_rows = sum(widths, []), max(map(len, rows))
-    size = sum(flat), 0.7 + _ROW_HEIGHT * n_rows
-    grid = axes_grid(axes, (n_rows, len(flat)), size, width_ratios=flat)
-    edges = np.cumsum([len(width) for width in widths])[:-1]
-    for parts, chosen, block in zip(panels, rows, np.split(grid, edges, axis=1)):
-        _draw_panel(parts, chosen, block[: len(chosen)])
-        for ax in block[len(chosen) :].ravel():
+    chosen_by_panel = [picked]
+    for parts in panels[1:]:
+        chosen_by_panel.append(np.arange(len(parts.titles)))
+
+    widths: list[float] = []
+    columns_by_panel = []
+    for parts in panels:
+        first_column = len(widths)
+        widths.extend(_column_widths(parts))
+        columns_by_panel.append(slice(first_column, len(widths)))
+    n_rows = max(len(chosen) for chosen in chosen_by_panel)
+    size = (sum(widths), 0.7 + _ROW_HEIGHT * n_rows)
+    grid = axes_grid(axes, (n_rows, len(widths)), size, width_ratios=widths)
+
+    for parts, chosen, columns in zip(panels, chosen_by_panel, columns_by_panel):
+        _draw_panel(parts, chosen, grid[: len(chosen), columns])
+        # A panel with fewer components than the others leaves its last rows empty.
+        for ax in grid[len(chosen) :, columns].ravel():
             ax.set_axis_off()
     return finish(grid[0, 0], show)
 
 
-def _draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
-    columns = iter(grid.T)
-    # Signed patterns share a scale, so that a weak one looks weak.
-    shared = max((np.abs(values).max() for values in parts.maps.values()), default=0)
-    for heading, values in parts.maps.items():
+def _column_widths(parts: Parts) -> list[float]:
+    """Return the width of each column of a panel, in inches."""
+    widths = []
+    for values in parts.maps.values():
         for sensors in sensor_groups(parts.info, values.shape[1]):
-            column = next(columns)
-            for ax, index in zip(column, chosen):
-                limit = shared if parts.signed else values[index].max()
-                draw_channels(
-                    ax, values[index], sensors, limit, parts.signed, parts.map_unit
-                )
-            kind = f" ({sensors.kind})" if sensors.kind else ""
-            column[0].set_title(literal(heading) + kind, fontsize=10)
+            has_many_bars = sensors.sites is None and len(sensors.rows) > 5
+            widths.append(2.6 if has_many_bars else 2.1)
     if parts.spectra is not None:
-        _draw_spectra(next(columns), parts.spectra[chosen], parts.freqs)
+        widths.append(2.5)
     if parts.courses is not None:
-        _draw_courses(next(columns), parts.courses, chosen, parts.course_unit)
-    for ax, index in zip(grid[:, 0], chosen):
-        ax.annotate(
-            literal(parts.titles[index]),
-            (0, 0.5),
-            xycoords=(
-                ax.yaxis.label if ax.get_ylabel() else "axes fraction",
-                "axes fraction",
-            ),
-            xytext=(-5, 0),
-            textcoords="offset points",
-            rotation=90,
-            ha="right",
-            va="center",
-            fontsize=9,
-            fontweight="bold",
-        )
+        n_times = parts.courses.mean.shape[-1]
+        widths.append(3.6 if n_times > 1 else 2.2)
+    return widths
+
+
+def _draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
+    """Fill a grid of axes from left to right: maps, spectra, then time courses."""
+    free_columns = list(grid.T)
+    for heading, maps in parts.maps.items():
+        for sensors in sensor_groups(parts.info, maps.shape[1]):
+            column = free_columns.pop(0)
+            for ax, component in zip(column, chosen):
+                values = maps[component]
+                limit = _scale_limit(parts, values)
+                draw_channels(ax, values, sensors, limit, parts.signed, parts.map_unit)
+            title = literal(heading)
+            if sensors.kind:
+                title += f" ({sensors.kind})"
+            column[0].set_title(title, fontsize=10)
+
+    if parts.spectra is not None:
+        _draw_spectra(free_columns.pop(0), parts.spectra[chosen], parts.freqs)
+
+    if parts.courses is not None:
+        column = free_columns.pop(0)
+        n_times = parts.courses.mean.shape[-1]
+        if n_times == 1:
+            _draw_class_means(column, parts.courses, chosen, parts.course_unit)
+        else:
+            _draw_courses(column, parts.courses, chosen, parts.course_unit)
+
+    for ax, component in zip(grid[:, 0], chosen):
+        _write_row_title(ax, parts.titles[component])
+
+
+def _scale_limit(parts: Parts, values: Array) -> float:
+    """Return the top of the scale for ``values``, which is one map of ``parts``."""
+    if parts.signed:
+        # All signed patterns share one scale, so that a weak one looks weak.
+        return max(np.abs(maps).max() for maps in parts.maps.values())
+    return values.max()
 
 
 def _draw_spectra(column: Array, spectra: Array, freqs: Array | None) -> None:
-    x = np.arange(spectra.shape[1]) if freqs is None else freqs
+    """Draw one spectrum in each axes of a column."""
+    x = values_or_indices(freqs, spectra.shape[1])
+    # A line through a single point cannot be seen, so that point gets a marker.
+    marker = "o" if len(x) == 1 else None
     for ax, spectrum in zip(column, spectra):
         ax.fill_between(x, spectrum, color="0.85")
-        ax.plot(x, spectrum, color="0.2", marker="o" if len(x) == 1 else None)
+        ax.plot(x, spectrum, color="0.2", marker=marker)
         ax.set_ylim(bottom=0)
-        _label(ax, "Weight (a.u.)")
+        _style_axes(ax, "Weight (a.u.)")
     column[0].set_title("Spectrum", fontsize=10)
     column[-1].set_xlabel("Frequency index" if freqs is None else "Frequency (Hz)")
 
 
+def _draw_class_means(
+    column: Array, courses: Courses, chosen: Array, unit: str
+) -> None:
+    """Draw activations that have no time axis: a dot and error bar for each class."""
+    names = [literal(name) for name in courses.names]
+    for ax, component in zip(column, chosen):
+        for class_index in range(len(names)):
+            mean = courses.mean[class_index, component, 0]
+            margin = courses.margin[class_index, component, 0]
+            color = f"C{class_index}"
+            ax.errorbar(class_index, mean, margin, fmt="o", color=color, capsize=3)
+        _style_axes(ax, unit)
+        ax.set_xticks(range(len(names)), names)
+        ax.set_xlim(-0.5, len(names) - 0.5)
+    column[0].set_title("Mean and 95% CI", fontsize=10)
+
+
 def _draw_courses(column: Array, courses: Courses, chosen: Array, unit: str) -> None:
-    names, n_times = [literal(name) for name in courses.names], courses.mean.shape[-1]
-    x = np.arange(n_times) if courses.times is None else courses.times
-    for ax, index in zip(column, chosen):
-        pairs = zip(courses.mean[:, index], courses.margin[:, index])
-        for c, (mean, margin) in enumerate(pairs):
-            if n_times == 1:
-                ax.errorbar(c, mean[0], margin[0], fmt="o", color=f"C{c}", capsize=3)
-                continue
-            ax.fill_between(x, mean - margin, mean + margin, fc=f"C{c}", alpha=0.25)
-            ax.plot(x, mean, color=f"C{c}", linewidth=1.2)
-        _label(ax, unit)
-        if n_times == 1:
-            ax.set_xticks(range(len(names)), names)
-            ax.set_xlim(-0.5, len(names) - 0.5)
-    if n_times == 1:
-        column[0].set_title("Mean and 95% CI", fontsize=10)
-        return
+    """Draw each class's mean activation over time, in its confidence band."""
+    names = [literal(name) for name in courses.names]
+    x = values_or_indices(courses.times, courses.mean.shape[-1])
+    for ax, component in zip(column, chosen):
+        for class_index in range(len(names)):
+            mean = courses.mean[class_index, component]
+            margin = courses.margin[class_index, component]
+            color = f"C{class_index}"
+            ax.fill_between(
+                x, mean - margin, mean + margin, facecolor=color, alpha=0.25
+            )
+            ax.plot(x, mean, color=color, linewidth=1.2)
+        _style_axes(ax, unit)
+    # The caller's axes may hold older lines. Those of the classes are the last.
+    class_lines = column[0].lines[-len(names) :]
     column[0].legend(
-        column[0].lines[-len(names) :],
+        class_lines,
         names,
         loc="lower center",
         bbox_to_anchor=(0.5, 0.98),
@@ -123,7 +154,26 @@ def _draw_courses(column: Array, courses: Courses, chosen: Array, unit: str) -> 
     column[-1].set_xlabel("Time index" if courses.times is None else "Time (s)")
 
 
-def _label(ax: Axes, unit: str) -> None:
+def _write_row_title(ax: Axes, title: str) -> None:
+    """Write a component's title to the left of the first axes of its row."""
+    # Bars have a label on their y axis, and the title must stand clear of it.
+    left_of = ax.yaxis.label if ax.get_ylabel() else "axes fraction"
+    ax.annotate(
+        literal(title),
+        xy=(0, 0.5),
+        xycoords=(left_of, "axes fraction"),
+        xytext=(-5, 0),
+        textcoords="offset points",
+        rotation=90,
+        ha="right",
+        va="center",
+        fontsize=9,
+        fontweight="bold",
+    )
+
+
+def _style_axes(ax: Axes, unit: str) -> None:
+    """Label the y axis in small print, and let the curves fill the width."""
     ax.set_ylabel(unit, fontsize=8)
     ax.tick_params(labelsize=8)
     ax.margins(x=0)

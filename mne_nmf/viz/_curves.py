@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import PlotAxes
 from ..metrics import accuracy_over_time, mutual_information_over_time
-from ._figure import axes_grid, finish, literal
+from ._figure import axes_grid, finish, literal, single_axes
 
 
 def check_times(proba: ArrayLike, times: ArrayLike) -> None:
@@ -41,21 +41,34 @@ def plot_convergence(
     -------
     fig : matplotlib.figure.Figure
         The figure.
+
+    Examples
+    --------
+    A curve that has levelled off shows that the fit had enough iterations.
+
+    >>> from mne_nmf import SpectralNMF, datasets, viz
+    >>> epochs = datasets.simulate_motor_imagery(20, random_state=0)
+    >>> spectra = epochs.compute_psd(fmin=4, fmax=30, verbose=False)
+    >>> nmf = SpectralNMF(3, random_state=0).fit(spectra)
+    >>> fig = viz.plot_convergence(nmf, show=False)
     """
     check_is_fitted(estimator)
     if hasattr(estimator, "bound_curve_"):
-        curve, label = estimator.bound_curve_, "Lower bound per entry (nats)"
+        curve = estimator.bound_curve_
+        label = "Lower bound per entry (nats)"
     elif hasattr(estimator, "loss_curve_"):
-        curve, label = estimator.loss_curve_, "Loss per entry (scaled data)"
+        curve = estimator.loss_curve_
+        label = "Loss per entry (scaled data)"
     else:
         raise TypeError(
             f"A {type(estimator).__name__} has no loss curve. Pass a factorization, "
             "such as pipeline['nmf']."
         )
-    ((ax,),) = axes_grid(axes, (1, 1), (5.5, 3.4))
-    ax.plot(
-        np.arange(1, len(curve) + 1), curve, marker="." if len(curve) < 50 else None
-    )
+    ax = single_axes(axes, size=(5.5, 3.4))
+    iterations = np.arange(1, len(curve) + 1)
+    # On a long curve the dots would run into each other.
+    marker = "." if len(curve) < 50 else None
+    ax.plot(iterations, curve, marker=marker)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set(xlabel="Iteration", ylabel=label, title=type(estimator).__name__)
@@ -99,21 +112,49 @@ def plot_scores_over_time(
     -------
     fig : matplotlib.figure.Figure
         The figure. The dotted line is the share of the largest class.
+
+    See Also
+    --------
+    plot_evidence : The probabilities of the single trials.
+    mne_nmf.metrics.accuracy_over_time : The numbers of the left plot.
+    mne_nmf.metrics.mutual_information_over_time : The numbers of the right plot.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, datasets, viz
+    >>> epochs = datasets.simulate_motor_imagery(
+    ...     40, ch_names=["C3", "Cz", "C4"], random_state=0
+    ... )
+    >>> train, test = epochs[:30], epochs[30:]
+    >>> decoder = NMFDecoder().fit(train)
+    >>> proba = decoder.predict_proba_over_time(test)
+    >>> y = test.events[:, 2]
+    >>> fig = viz.plot_scores_over_time(y, proba, decoder.times_, show=False)
     """
-    outputs = proba if isinstance(proba, Mapping) else {"Decoder": proba}
+    if isinstance(proba, Mapping):
+        proba_by_name = proba
+    else:
+        proba_by_name = {"Decoder": proba}
+
+    # All scores are computed first, so that bad input leaves no empty figure open.
     curves = []
-    for name, values in outputs.items():
+    for name, values in proba_by_name.items():
         check_times(values, times)
-        how = method or ("variance" if np.shape(values)[1] == 2 else "confusion")
+        n_classes = np.shape(values)[1]
+        default_method = "variance" if n_classes == 2 else "confusion"
         bits = mutual_information_over_time(
-            y, values, method=how, hard=hard, classes=classes
+            y, values, method=method or default_method, hard=hard, classes=classes
         )
-        curves.append((name, accuracy_over_time(y, values, classes=classes), bits))
-    ((left, right),) = axes_grid(axes, (1, 2), (9, 3.5))
+        accuracy = accuracy_over_time(y, values, classes=classes)
+        curves.append((name, accuracy, bits))
+
+    left, right = axes_grid(axes, (1, 2), size=(9, 3.5))[0]
     for name, accuracy, bits in curves:
         left.plot(times, 100 * accuracy, linewidth=1.3, label=literal(name))
         right.plot(times, bits, linewidth=1.3)
-    chance = 100 * np.unique(y, return_counts=True)[1].max() / np.size(y)
+    # Chance is the accuracy of always answering with the largest class.
+    _, class_sizes = np.unique(y, return_counts=True)
+    chance = 100 * class_sizes.max() / np.size(y)
     left.axhline(chance, color="0.4", linestyle=":", label="Chance")
     left.set(xlabel="Time (s)", ylabel="Accuracy (%)")
     right.set(xlabel="Time (s)", ylabel="Mutual information (bits)")

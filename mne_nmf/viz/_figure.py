@@ -13,34 +13,58 @@ from .._typing import Array, PlotAxes
 def axes_grid(
     axes: PlotAxes, shape: tuple[int, int], size: tuple[float, float], **options: Any
 ) -> Array:
-    """Return a (rows, columns) array of the caller's axes, or of new ones."""
-    if axes is None:
-        import matplotlib.pyplot as plt  # choosing a backend is slow
+    """Return a (rows, columns) array of the caller's axes, or of new ones.
 
-        # mne.Report shears a figure whose width is just under a whole pixel.
+    ``size``, the width and height in inches, and the ``options`` of
+    ``plt.subplots`` only apply to a new figure.
+    """
+    n_rows, n_columns = shape
+    if axes is None:
+        # Importing pyplot is slow, so it waits until a figure is needed.
+        import matplotlib.pyplot as plt
+
+        # mne.Report distorts a figure whose width is just under a whole number of
+        # pixels. Rounding up to a quarter of an inch avoids such widths.
         inches = np.ceil(4 * np.array(size)) / 4
-        _, axes = plt.subplots(*shape, figsize=inches, layout="constrained", **options)
+        _, axes = plt.subplots(
+            n_rows, n_columns, figsize=inches, layout="constrained", **options
+        )
     grid = np.array(axes, dtype=object).ravel()
-    if grid.size != shape[0] * shape[1] or not all(isinstance(a, Axes) for a in grid):
+    all_are_axes = all(isinstance(ax, Axes) for ax in grid)
+    if grid.size != n_rows * n_columns or not all_are_axes:
         raise ValueError(
-            f"axes must be {shape[0]} x {shape[1]} Matplotlib axes, as from "
-            f"plt.subplots({shape[0]}, {shape[1]}); got {grid.size} item(s)."
+            f"axes must be {n_rows} x {n_columns} Matplotlib axes, as from "
+            f"plt.subplots({n_rows}, {n_columns}); got {grid.size} item(s)."
         )
     for ax in grid:
         ax.spines[["top", "right"]].set_visible(False)
     return grid.reshape(shape)
 
 
+def single_axes(axes: PlotAxes, size: tuple[float, float]) -> Axes:
+    """Return the caller's one Axes, or that of a new figure of ``size`` inches."""
+    return axes_grid(axes, (1, 1), size)[0, 0]
+
+
 def finish(ax: Axes, show: bool) -> Figure:
     """Return the figure that holds ``ax``, after showing it if asked."""
+    # The Agg backend has no window, and warns if it is asked to show one.
     if show and matplotlib.get_backend().lower() != "agg":
         import matplotlib.pyplot as plt
 
         plt.show()
-    figure: Any = ax.figure
-    return figure.figure  # the root, if the axes sit in a subfigure
+    # The axes may sit in a subfigure. Its own ``figure`` is the whole figure.
+    parent: Any = ax.figure
+    return parent.figure
+
+
+def values_or_indices(values: Array | None, length: int) -> Array:
+    """Return the times or frequencies of an axis, or 0, 1, 2, ... if unknown."""
+    if values is None:
+        return np.arange(length)
+    return values
 
 
 def literal(text: Any) -> str:
-    """Keep a user's name from being read as Matplotlib's mathematics."""
+    """Escape dollar signs, which Matplotlib would read as the start of a formula."""
     return str(text).replace("$", r"\$")
