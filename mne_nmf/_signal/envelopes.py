@@ -12,16 +12,27 @@ def mean_envelope(wave: Array) -> Array:
     Both also pass through the two ends. A waveform without extrema has no
     oscillation to remove, and is its own envelope.
     """
-    inner, last = wave[1:-1], len(wave) - 1
-    peaks = [
-        1
-        + np.flatnonzero(
-            (sign * inner > sign * wave[:-2]) & (sign * inner >= sign * wave[2:])
-        )
-        for sign in (1, -1)
-    ]
-    if not any(map(len, peaks)):
+    maxima = _local_maxima(wave)
+    minima = _local_maxima(-wave)
+    if len(maxima) == 0 and len(minima) == 0:
         return wave.copy()
-    knots = [np.r_[0, found, last] for found in peaks]
-    splines = [CubicSpline(at, wave[at], bc_type="natural") for at in knots]
-    return np.mean([spline(np.arange(last + 1)) for spline in splines], axis=0)
+    upper_envelope = _spline_through(wave, maxima)
+    lower_envelope = _spline_through(wave, minima)
+    return (upper_envelope + lower_envelope) / 2
+
+
+def _local_maxima(wave: Array) -> Array:
+    """Return the samples that are above the one before and not below the one after."""
+    before = wave[:-2]
+    middle = wave[1:-1]
+    after = wave[2:]
+    is_maximum = (middle > before) & (middle >= after)
+    # The middle starts at sample 1.
+    return np.flatnonzero(is_maximum) + 1
+
+
+def _spline_through(wave: Array, samples: Array) -> Array:
+    """Interpolate a waveform from its two ends and these samples."""
+    knots = np.concatenate([[0], samples, [len(wave) - 1]])
+    spline = CubicSpline(knots, wave[knots], bc_type="natural")
+    return spline(np.arange(len(wave)))

@@ -8,51 +8,88 @@ from .divergences import FLOOR, Loss
 from .nnls import nnls
 from .updates import divergence_step, extrapolate, l1_slope
 
-_STEPS = 6  # updates between two checks of convergence
+_STEPS_PER_CHECK = 6  # The number of updates between two checks of convergence.
+_MAX_CHECKS = 100
 _MOMENTUM = 0.6
 
 
 def encode(
     X: Array, H: Array, loss: Loss, l1: float = 0.0, *, tol: float | None = None
 ) -> Array:
-    """Find ``W >= 0`` (n, k) that minimizes the loss of ``X ~ W @ H``.
+    """Find the ``W >= 0`` that minimizes the loss of ``X ~ W @ H``.
+
+    ``X`` is (n_rows, n_features), ``H`` is (n_components, n_features), and the result
+    is (n_rows, n_components).
 
     Least squares is solved exactly. A divergence starts there and is refined until
     an update moves a row by less than ``tol`` of its size. Each row stops on its
     own, so its result does not depend on the batch.
     """
-    # Kullback-Leibler's updates take the longest steps, so a short one means more.
-    limit = tol or (2e-3 if loss.name == "kullback-leibler" else 5e-4)
-    H = (H if loss.quadratic else np.maximum(H, FLOOR)).astype(X.dtype, copy=False)
-    gram, slope = H.astype(float, copy=False) @ H.T, l1_slope(H, l1)
+    if tol:
+        tolerance = tol
+    elif loss.name == "kullback-leibler":
+        # Its updates take the longest steps, so a short step is a surer sign that a
+        # row has arrived, and the tolerance can be wider.
+        tolerance = 2e-3
+    else:
+        tolerance = 5e-4
 
-    def work(rows: slice) -> Array:
-        x = X[rows]
+    if not loss.quadratic:
+        # A divergence divides by the model, which must therefore not be zero.
+        H = np.maximum(H, FLOOR)
+    H = H.astype(X.dtype, copy=False)
+    gram = H.astype(float, copy=False) @ H.T
+    penalty_slope = l1_slope(H, l1)
+
+    def encode_block(rows: slice) -> Array:
+        block = X[rows]
+        cross = block @ H.T
         if loss.quadratic:
-            return nnls(gram, x @ H.T - slope.T)
-        start = nnls(gram, x @ H.T).T.astype(X.dtype, order="C")
-        return _refine(loss.prepare(x), start, H, loss, slope, limit).T
+            return nnls(gram, cross - penalty_slope.T)
+        # The update rules take activations with one component a row.
+        start = nnls(gram, cross).T.astype(X.dtype, order="C")
+        block = loss.prepare(block)
+        return _refine(block, start, H, loss, penalty_slope, tolerance).T
 
-    # Least squares reads a block once, so it need not stay in the cache.
-    row_bytes = max(1, X[0].nbytes // (8 if loss.quadratic else 1))
-    return np.concatenate(map_blocks(work, row_blocks(len(X), row_bytes)))
+    row_bytes = X[0].nbytes
+    if loss.quadratic:
+        # Least squares reads a block only once, so the block need not stay in the
+        # processor's cache. Counting its rows as smaller gives fewer, larger blocks.
+        row_bytes //= 8
+    blocks = row_blocks(len(X), max(1, row_bytes))
+    return np.concatenate(map_blocks(encode_block, blocks))
 
 
 def _refine(
-    X: Array, W: Array, H: Array, loss: Loss, slope: Array, tol: float
+    X: Array, W: Array, H: Array, loss: Loss, penalty_slope: Array, tol: float
 ) -> Array:
-    size = H.mean(axis=1, keepdims=True)
-    # Lift zeros, which a multiplicative update could never leave.
-    W = np.maximum(W, 0.05 * (W * size).mean(axis=0) / size + FLOOR)
-    relax = 2.0 if loss.name == "itakura-saito" else 1.0
-    result, todo, ahead = W.copy(), np.arange(len(X)), W
-    for _ in range(100):
-        for _ in range(_STEPS):
-            last, W = W, divergence_step(X, ahead, H, loss, slope, relax)
-            ahead = extrapolate(W, last, _MOMENTUM, least=0.5)
-        result[:, todo] = W
-        moving = size[:, 0] @ np.abs(W - last) > tol * (size[:, 0] @ W)
-        if not moving.any():
+    """Update ``W``, (n_components, n_rows), under a divergence until it settles."""
+    # An activation times the size of its basis vector is what it adds to the model.
+    sizes = H.mean(axis=1)
+    # Least squares leaves exact zeros, which no multiplicative update could lift. So
+    # each component starts with at least 5% of the mean contribution to its row.
+    mean_contribution = (W * sizes[:, None]).mean(axis=0)
+    W = np.maximum(W, 0.05 * mean_contribution / sizes[:, None] + FLOOR)
+    # The usual update for Itakura-Saito takes a square root, which makes it slow.
+    step_size = 2.0 if loss.name == "itakura-saito" else 1.0
+
+    result = W.copy()
+    unsettled = np.arange(len(X))
+    W_ahead = W
+    for _ in range(_MAX_CHECKS):
+        for _ in range(_STEPS_PER_CHECK):
+            previous_W = W
+            W = divergence_step(X, W_ahead, H, loss, penalty_slope, step_size)
+            W_ahead = extrapolate(W, previous_W, _MOMENTUM, least=0.5)
+        result[:, unsettled] = W
+
+        change = sizes @ np.abs(W - previous_W)
+        is_moving = change > tol * (sizes @ W)
+        if not is_moving.any():
             break
-        todo, X, W, ahead = todo[moving], X[moving], W[:, moving], ahead[:, moving]
+        # Only the rows that still move are updated further.
+        unsettled = unsettled[is_moving]
+        X = X[is_moving]
+        W = W[:, is_moving]
+        W_ahead = W_ahead[:, is_moving]
     return result

@@ -4,54 +4,101 @@ import numpy as np
 
 from .._typing import Array
 
-_RIDGE = 1e-11  # keeps the solution unique when basis vectors repeat
-_FULL_SWAPS = 8  # rounds before Murty's slower rule, which cannot cycle
-_CHUNK = 2**21  # entries of inverses gathered at a time
+_RIDGE = 1e-11  # This keeps the solution unique when basis vectors repeat.
+_FULL_SWAP_ROUNDS = 8  # After these comes Murty's rule, which is slow but sure to end.
+_MAX_ENTRIES = 2**21  # Each row needs a matrix. This bounds their memory.
 
 
 def nnls(gram: Array, cross: Array) -> Array:
     """Minimize ``w @ gram @ w / 2 - w @ c`` over ``w >= 0`` for each row ``c``.
 
-    This is block principal pivoting (Kim and Park, 2011). ``gram`` is (k, k);
-    ``cross`` and the result are (n, k). A row's result depends on no other row.
+    To fit ``X ~ W @ H``, pass ``gram = H @ H.T`` and ``cross = X @ H.T``. The result
+    is ``W``, of shape (n_rows, n_components). A row's result depends on no other row.
     """
-    k = len(gram)
-    norms = np.sqrt(np.diag(gram), dtype=float)
-    norms[norms == 0] = 1.0
-    gram = gram / norms / norms[:, None] + _RIDGE * np.eye(k)
-    cross = cross / norms
-    step = max(1, _CHUNK // k**2)
-    parts = [_pivot(gram, cross[i : i + step]) for i in range(0, len(cross), step)]
-    return np.concatenate(parts) / norms
+    n_components = len(gram)
+    # Solve for basis vectors of length 1, so that the ridge and the tolerances mean
+    # the same for all of them. A vector of zeros cannot be scaled.
+    lengths = np.sqrt(np.diag(gram), dtype=float)
+    lengths[lengths == 0] = 1.0
+    gram = gram / lengths / lengths[:, None] + _RIDGE * np.eye(n_components)
+    cross = cross / lengths
+
+    chunk_size = max(1, _MAX_ENTRIES // n_components**2)
+    solutions = []
+    for start in range(0, len(cross), chunk_size):
+        solutions.append(_block_pivoting(gram, cross[start : start + chunk_size]))
+    return np.concatenate(solutions) / lengths
 
 
-def _pivot(gram: Array, cross: Array) -> Array:
-    k = len(gram)
+def _block_pivoting(gram: Array, cross: Array) -> Array:
+    """Solve by block principal pivoting (Kim and Park, 2011).
+
+    Each variable is either free or held at zero. The method guesses which are free,
+    solves for those, and swaps the variables for which the guess was wrong.
+    """
+    n_components = len(gram)
+    # A row whose unconstrained solution has no negative entry is done. For the
+    # others, the first guess is that the positive entries are the free ones.
     result = cross @ np.linalg.inv(gram)
-    todo = np.flatnonzero((result < 0) @ np.ones(k))
-    free, cross = result[todo] > 0, cross[todo]
-    slack = 1e-10 * (np.abs(cross) @ np.ones(k))[:, None]
-    for count in range(_FULL_SWAPS + 50 * k):
-        if not len(todo):
+    unsolved = np.flatnonzero(_row_sums(result < 0))
+    is_free = result[unsolved] > 0
+    cross = cross[unsolved]
+    rounding_error = 1e-10 * _row_sums(np.abs(cross))[:, None]
+
+    for round_index in range(_FULL_SWAP_ROUNDS + 50 * n_components):
+        if len(unsolved) == 0:
             break
-        result[todo] = w = _solve_free(gram, cross, free)
-        wrong = np.where(free, w, w @ gram - cross) < -slack
-        again = np.flatnonzero(wrong @ np.ones(k))
-        todo, free, wrong = todo[again], free[again], wrong[again]
-        cross, slack = cross[again], slack[again]
-        if count >= _FULL_SWAPS:
-            wrong &= np.cumsum(wrong, axis=1) == 1
-        free ^= wrong
+        solution = _solve_free(gram, cross, is_free)
+        result[unsolved] = solution
+
+        # A free variable is wrong if it came out negative. A held one is wrong if its
+        # gradient is negative, since raising it from zero would then lower the loss.
+        gradient = solution @ gram - cross
+        is_wrong = np.where(is_free, solution, gradient) < -rounding_error
+
+        # Only the rows with a wrong variable go on.
+        remaining = np.flatnonzero(_row_sums(is_wrong))
+        unsolved = unsolved[remaining]
+        is_free = is_free[remaining]
+        is_wrong = is_wrong[remaining]
+        cross = cross[remaining]
+        rounding_error = rounding_error[remaining]
+
+        to_swap = is_wrong
+        if round_index >= _FULL_SWAP_ROUNDS:
+            # Swapping all at once can go in circles. Murty's rule swaps only the
+            # first wrong variable of each row.
+            to_swap = is_wrong & (np.cumsum(is_wrong, axis=1) == 1)
+        is_free = np.logical_xor(is_free, to_swap)
     return np.maximum(result, 0)
 
 
-def _solve_free(gram: Array, cross: Array, free: Array) -> Array:
+def _row_sums(values: Array) -> Array:
+    """Sum each row. For short rows, a product is faster than ``sum`` or ``any``."""
+    return values @ np.ones(values.shape[1])
+
+
+def _solve_free(gram: Array, cross: Array, is_free: Array) -> Array:
     """Solve for the free variables of each row, with the others at zero."""
-    k = len(gram)
-    shared = k < 30 and 2**k < 2 * len(free)  # few patterns: invert each once
-    patterns = (np.arange(2**k)[:, None] >> np.arange(k)) % 2 == 1 if shared else free
-    systems = np.where(patterns[:, :, None] & patterns[:, None, :], gram, np.eye(k))
-    if shared:
-        inverses = np.linalg.inv(systems)[free @ 2 ** np.arange(k)]
-        return np.einsum("nij,nj->ni", inverses, cross * free)
-    return np.linalg.solve(systems, (cross * free)[..., None])[..., 0]
+    n_rows, n_components = is_free.shape
+    right_sides = cross * is_free
+    n_patterns = 2**n_components  # The ways to choose which variables are free.
+    if n_components < 30 and n_patterns < 2 * n_rows:
+        # With so few patterns, it is faster to invert the system of each one once.
+        # A pattern's number has one binary digit for each variable: 1 if it is free.
+        digit_values = 2 ** np.arange(n_components)
+        all_patterns = (np.arange(n_patterns)[:, None] & digit_values) != 0
+        inverses = np.linalg.inv(_restricted_systems(gram, all_patterns))
+        pattern_of_row = is_free @ digit_values
+        return np.einsum("nij,nj->ni", inverses[pattern_of_row], right_sides)
+    systems = _restricted_systems(gram, is_free)
+    return np.linalg.solve(systems, right_sides[..., None])[..., 0]
+
+
+def _restricted_systems(gram: Array, is_free: Array) -> Array:
+    """Return a copy of ``gram`` for each row of ``is_free``, less the held variables.
+
+    Their rows and columns are those of the identity, so they come out as zero.
+    """
+    both_free = is_free[:, :, None] & is_free[:, None, :]
+    return np.where(both_free, gram, np.eye(len(gram)))

@@ -1,4 +1,8 @@
-"""Semi-NMF, with an optional pull of the basis towards a structure."""
+"""Semi-NMF, with an optional pull of the basis towards a structure.
+
+The model is ``X ~ G @ F``. The activations ``G`` are nonnegative, but the data and the
+basis ``F`` may have any sign, as waveforms do.
+"""
 
 from typing import NamedTuple
 
@@ -9,8 +13,12 @@ from .divergences import Loss
 from .encode import encode
 from .loop import Run, descend
 
+_LEAST_SQUARES = Loss("frobenius")
+
 
 class _State(NamedTuple):
+    """The basis, and the two products of G that its next update needs."""
+
     basis: Array  # F
     gram: Array  # G.T @ G
     cross: Array  # G.T @ X
@@ -24,23 +32,30 @@ def fit_semi(
     The weight is ``strength`` times the mean diagonal of ``G.T @ G`` at the start,
     so 1 pulls as hard as the data does, whatever the units and the number of rows.
     """
-    loss, k = Loss("frobenius"), len(start)
-    G = encode(X, start, loss)
-    weight = strength * np.sum(G * G) / k
+    n_components = len(start)
+    G = encode(X, start, _LEAST_SQUARES)
+    weight = strength * np.sum(G * G) / n_components
+    sum_of_squares = np.einsum("ij,ij->", X, X)
 
-    energy = np.einsum("ij,ij->", X, X)
-
-    def advance(state: _State, _: float) -> tuple[_State, float]:
+    def advance(state: _State, _momentum: float) -> tuple[_State, float]:
         F, gram, cross = state
-        # Solving for the change keeps a component that no row uses where it is.
-        pull = cross - gram @ F + weight * (start - F)
-        F = F + np.linalg.pinv(gram + weight * np.eye(k), 1e-12, hermitian=True) @ pull
-        G = encode(X, F, loss)
-        gram, cross = G.T @ G, G.T @ X
-        error = (energy - np.sum(F * (2 * cross - gram @ F))) / 2
-        return _State(F, gram, cross), (error + weight * loss.value(F, start)) / X.size
+        # With G held, the best F solves a linear system. Solving for the change of F
+        # leaves a component that no row uses where it is, instead of at zero.
+        negative_gradient = cross - gram @ F + weight * (start - F)
+        hessian = gram + weight * np.eye(n_components)
+        F = F + np.linalg.pinv(hessian, 1e-12, hermitian=True) @ negative_gradient
 
-    run = descend(
-        advance, _State(start, G.T @ G, G.T @ X), tol, max_iter, name="Semi-NMF"
-    )
+        # With F held, the best G is given by nonnegative least squares.
+        G = encode(X, F, _LEAST_SQUARES)
+        gram = G.T @ G
+        cross = G.T @ X
+
+        # Expanding the square gives the error without another pass over the data.
+        explained = np.sum(F * (2 * cross - gram @ F))
+        error = (sum_of_squares - explained) / 2
+        penalty = weight * _LEAST_SQUARES.value(F, start)
+        return _State(F, gram, cross), (error + penalty) / X.size
+
+    state = _State(start, gram=G.T @ G, cross=G.T @ X)
+    run = descend(advance, state, tol, max_iter, name="Semi-NMF")
     return Run(run.state.basis, run.curve, run.converged)
