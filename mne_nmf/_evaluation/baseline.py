@@ -1,8 +1,8 @@
-"""The CSP row, from each epoch's covariance.
+"""The CSP row, computed from each epoch's covariance.
 
 MNE's CSP depends on the signals only through each class's covariance, but spends its
-time on their rank. For two classes its filters are generalized eigenvectors. For more,
-it is given a few made-up samples with those covariances.
+time on estimating their rank. This row filters each epoch once, keeps its covariance,
+and finds the same spatial filters from those.
 """
 
 from dataclasses import dataclass
@@ -21,99 +21,135 @@ from .._typing import Array
 from .rows import Answering, Row
 from .scoring import Answers
 
-_NULL = (
-    1e-11  # of the largest variance; less is a direction that has been projected out
-)
-# Where such a direction exists, MNE's shrinkage depends on rounding and cannot be
-# repeated. It is then run itself, unless the data is so large that shrinkage is slight.
-_LARGE, _FEW = 2**24, 16
+# A direction with less than this share of the largest variance holds only rounding
+# errors. An average reference leaves such a direction, and so does a projection.
+_NO_VARIANCE = 1e-11
+# With such a direction, MNE's shrinkage depends on rounding, and we cannot reproduce
+# it. MNE's CSP is then run itself, unless the data has at least this many values and
+# this rank, which makes the shrinkage slight.
+_LARGE_SIZE = 2**24
+_LARGE_RANK = 16
 
 
 def is_baseline(estimator: Any) -> bool:
-    """Tell whether this is ``make_csp_lda``, with CSP as it sets it."""
+    """Tell whether this is ``make_csp_lda``, with CSP as that function sets it."""
     if type(estimator) is not EpochsPipeline or len(estimator.steps) != 4:
         return False
     if [type(step) for _, step in estimator.steps[:3]] != [BandPass, CSP, LogPower]:
         return False
-    usual = CSP(estimator[1].n_components, reg="oas", transform_into="csp_space")
-    return repr(estimator[1]) == repr(usual)
-
-
-def _oas(cov: Array, n_samples: int) -> Array:
-    """Shrink as :class:`sklearn.covariance.OAS` does (Chen et al., 2010)."""
-    squares, level = np.mean(cov**2), np.trace(cov) / len(cov)
-    top, bottom = squares + level**2, (n_samples + 1) * (squares - level**2 / len(cov))
-    amount = top / bottom if bottom > top else 1.0
-    return (1 - amount) * cov + amount * level * np.eye(len(cov))
-
-
-def _filters(covs: Array, csp: CSP) -> Array:
-    """Give the filters that ``csp`` would find for these covariances of the classes."""
-    if len(covs) == 2:
-        shares, vectors = eigh(covs[0], covs.sum(axis=0))
-        return vectors.T[np.argsort(np.abs(shares - 0.5))[::-1][: csp.n_components]]
-    roots = np.linalg.cholesky(covs) * np.sqrt(covs.shape[1])
-    plain = clone(csp).set_params(reg=None, rank="full")
-    plain.fit(np.concatenate([roots, -roots], axis=2), np.arange(len(covs)))
-    return plain.filters_[: csp.n_components]
+    csp = estimator[1]
+    usual = CSP(csp.n_components, reg="oas", transform_into="csp_space")
+    return csp.get_params(deep=False) == usual.get_params(deep=False)
 
 
 @dataclass(frozen=True)
 class BaselineRow(Row):
-    """``make_csp_lda``, which filters each epoch once."""
+    """``make_csp_lda``, with each epoch filtered only once."""
 
-    covs: Array  # of each epoch, in the data's units
-    levels: Array  # (epochs, channels), from which a fold's scale follows
-    n_samples: int
+    covs: Array  # (n_epochs, n_channels, n_channels), in the data's units
+    levels: Array  # (n_epochs, n_channels), the amplitudes that set a fold's scale
+    n_samples: int  # in each epoch's window
     info: Any
 
     @classmethod
     def of(cls, row: Row) -> Row:
-        """Filter all epochs; give the row back if the short way might differ."""
+        """Filter all epochs. Give ``row`` back if the result might not be MNE's."""
         bandpass = clone(row.estimator[0])
         signals = np.asarray(bandpass.fit_transform(attach(row.data, row.axes)))
         layout = bandpass.__nmf_layout__()
-        covs = np.array([x @ x.T for x in signals]) / signals.shape[2]
-        values = np.linalg.eigvalsh(covs.mean(axis=0))
-        rank = np.sum(values > _NULL * values[-1])
-        if rank < 2 or (rank < len(values) and (signals.size < _LARGE or rank < _FEW)):
+        n_samples = signals.shape[2]
+        covs = np.array([epoch @ epoch.T for epoch in signals]) / n_samples
+
+        variances = np.linalg.eigvalsh(covs.mean(axis=0))
+        rank = np.sum(variances > _NO_VARIANCE * variances[-1])
+        has_full_rank = rank == len(variances)
+        is_large = signals.size >= _LARGE_SIZE and rank >= _LARGE_RANK
+        if rank < 2 or not (has_full_rank or is_large):
             return row
-        levels = np.array(
-            [channel_levels(x[None, layout.picks], centre=True) for x in row.data]
-        )
-        covs *= layout.scale * layout.scale.T  # undoes a scale that has seen all epochs
+
+        # The filter has scaled the channels by a factor that it took from all epochs.
+        # That is undone here, and each fold takes its own from its training epochs.
+        covs *= layout.scale * layout.scale.T
+        levels = [
+            channel_levels(epoch[None, layout.picks], centre=True) for epoch in row.data
+        ]
         return cls(
             **vars(row),
             covs=covs,
-            levels=levels,
-            n_samples=signals.shape[2],
+            levels=np.array(levels),
+            n_samples=n_samples,
             info=layout.info,
         )
 
     def fold(self, train: Array, test: Array) -> Answering:
-        """Prepare a fold."""
-        scale = divisor(type_levels(self.levels[train].mean(axis=0), self.info), 3)
-        known, new = (self.covs[rows] / (scale * scale.T) for rows in (train, test))
-        values, vectors = np.linalg.eigh(known.mean(axis=0))
-        if not (kept := values > _NULL * values[-1]).all():
-            known, new = (
-                vectors[:, kept].T @ c @ vectors[:, kept] for c in (known, new)
-            )
+        """Scale the covariances, and give a function that fits CSP and LDA."""
+        train_levels = self.levels[train].mean(axis=0)
+        scale = divisor(type_levels(train_levels, self.info), 3)
+        train_covs = self.covs[train] / (scale * scale.T)
+        test_covs = self.covs[test] / (scale * scale.T)
 
-        def answer(labels: Array) -> Answers:
-            classes, counts = np.unique(labels, return_counts=True)
-            covs = [
-                _oas(known[labels == label].mean(axis=0), count * self.n_samples)
-                for label, count in zip(classes, counts)
-            ]
-            filters = _filters(np.array(covs), self.estimator[1])
-            # One sample of each filtered signal's root mean square stands for it.
-            rms = [
-                np.sqrt(np.abs(np.sum(filters @ c * filters, axis=2, keepdims=True)))
-                for c in (known, new)
-            ]
-            return Answers.of(
-                clone(self.estimator[2:]).fit(rms[0], labels), rms[1], self.scoring
-            )
+        # CSP needs covariances of full rank, so directions without variance must go.
+        variances, directions = np.linalg.eigh(train_covs.mean(axis=0))
+        has_variance = variances > _NO_VARIANCE * variances[-1]
+        if not has_variance.all():
+            kept = directions[:, has_variance]
+            train_covs = kept.T @ train_covs @ kept
+            test_covs = kept.T @ test_covs @ kept
 
-        return answer
+        def fit_and_predict(labels: Array) -> Answers:
+            class_covs = []
+            for label in np.unique(labels):
+                covs = train_covs[labels == label]
+                n_samples = len(covs) * self.n_samples
+                class_covs.append(_shrink(covs.mean(axis=0), n_samples))
+            filters = _csp_filters(np.array(class_covs), self.estimator[1])
+            log_power_and_lda = clone(self.estimator[2:])
+            log_power_and_lda.fit(_amplitudes(filters, train_covs), labels)
+            X_test = _amplitudes(filters, test_covs)
+            return Answers.of(log_power_and_lda, X_test, self.scoring)
+
+        return fit_and_predict
+
+
+def _shrink(cov: Array, n_samples: int) -> Array:
+    """Shrink a covariance as :class:`sklearn.covariance.OAS` does.
+
+    scikit-learn's class needs the samples, while only their covariance is kept here.
+    """
+    n_channels = len(cov)
+    mean_square = np.mean(cov**2)
+    mean_variance = np.trace(cov) / n_channels
+    numerator = mean_square + mean_variance**2
+    denominator = (n_samples + 1) * (mean_square - mean_variance**2 / n_channels)
+    shrinkage = 1.0
+    if denominator > numerator:
+        shrinkage = numerator / denominator
+    return (1 - shrinkage) * cov + shrinkage * mean_variance * np.eye(n_channels)
+
+
+def _csp_filters(class_covs: Array, csp: CSP) -> Array:
+    """Give the filters (n_components, n_channels) that ``csp`` would find."""
+    n_classes, n_channels, _ = class_covs.shape
+    if n_classes == 2:
+        # Each eigenvalue is the first class's share of the variance that a filter
+        # passes. The farther it is from a half, the better it tells the classes apart.
+        shares, vectors = eigh(class_covs[0], class_covs.sum(axis=0))
+        best_first = np.argsort(np.abs(shares - 0.5))[::-1]
+        return vectors.T[best_first[: csp.n_components]]
+
+    # For more classes MNE's CSP is run, on one short made-up epoch for each class.
+    # That epoch has a mean of zero and the covariance of its class.
+    samples = np.linalg.cholesky(class_covs) * np.sqrt(n_channels)
+    epochs = np.concatenate([samples, -samples], axis=2)
+    unregularized = clone(csp).set_params(reg=None, rank="full")
+    unregularized.fit(epochs, np.arange(n_classes))
+    return unregularized.filters_[: csp.n_components]
+
+
+def _amplitudes(filters: Array, covs: Array) -> Array:
+    """Give each filtered signal's root mean square, as (n_epochs, n_components, 1).
+
+    A signal of this one sample has the same power as the whole filtered signal.
+    """
+    power = np.sum((filters @ covs) * filters, axis=2, keepdims=True)
+    return np.sqrt(np.abs(power))  # rounding can make a tiny power negative

@@ -1,33 +1,32 @@
 """Decoders beside CSP, on the same folds."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
-from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, check_cv
 
 from .._decoders.decoder import NMFDecoder
 from .._input.axes import Axes, Source, attach
-from .._input.checks import check_count, check_integer, check_option
+from .._input.checks import check_count, check_option
 from .._input.gate import admit, examine, require_sfreq, window_of
 from .._input.labels import class_names, encode_classes, group_numbers, read_labels
-from .._input.layout import Batch
+from .._input.layout import Batch, Layout
 from .._input.memory import require_memory
 from .._input.sources import kind_of, open_source
 from .._runtime import log_level, make_rng
-from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
+from .._typing import Array, Data, Fold, Groups, Labels, Seed, Splitter, Time, Verbose
 from ..pipelines import make_csp_lda, make_nmf_gaussian
-from .comparison import BASELINE, Comparison
+from .comparison import Comparison
+from .folds import is_stratified, make_folds
 from .overlap import warn_of_overlap
+from .permutations import shuffled, shuffling_blocks
 from .rows import Row
-from .running import run_row, summarize
+from .running import CrossValidation, run_row
 from .scoring import chance_level, check_scoring
-from .statistics import shuffled, shuffling_cells
-
-_FOLDS = 5
+from .summary import summarize
+from .table import BASELINE
 
 
 def compare(
@@ -48,6 +47,9 @@ def compare(
     verbose: Verbose = None,
 ) -> Comparison:
     """Cross-validate decoders beside CSP, on the same folds.
+
+    The intervals allow for the training epochs that the folds share [1]_.
+    :ref:`statistics` describes them and the permutation test.
 
     Parameters
     ----------
@@ -94,120 +96,180 @@ def compare(
     -------
     result : Comparison
         Scores, intervals and predictions for each decoder. Print it for a table.
+
+    See Also
+    --------
+    Comparison : The result, with its table and its plots.
+    NMFDecoder : The default decoder.
+    mne_nmf.pipelines.make_csp_lda : The baseline.
+
+    References
+    ----------
+    .. [1] Nadeau C, Bengio Y (2003). Inference for the generalization error.
+       Machine Learning 52, 239-281.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, compare
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(
+    ...     30, ch_names=["C3", "Cz", "C4"], sfreq=64, depth=0.8, random_state=0
+    ... )
+    >>> result = compare(epochs, estimators={"NMF": NMFDecoder()}, tmax=2, cv=3)
+    >>> list(result.scores)
+    ['NMF', 'CSP + LDA']
+    >>> result.scores["NMF"].shape
+    (3,)
+    >>> bool(result.scores["NMF"].mean() > result.chance)
+    True
     """
-    scoring, kind = check_scoring(scoring), kind_of(X)
+    scoring = check_scoring(scoring)
+    kind = kind_of(X)
     n_permutations = check_count("n_permutations", n_permutations or 0, 0)
     check_option("adapt", adapt, (True, False))
+
+    # Read the data. ``source`` has all channels, and ``batch`` the good data channels.
     source = open_source(X, kind)
-    everything = attach(source.data, source.axes)
-    batch, layout = admit(everything, kind, sfreq=sfreq, window=(tmin, tmax))
+    all_channels = attach(source.data, source.axes)
+    batch, layout = admit(all_channels, kind, sfreq=sfreq, window=(tmin, tmax))
     labels = read_labels(y, batch.axes, len(batch.data))
-    names, index = class_names(labels, batch.axes), encode_classes(labels)[1]
-    counts = dict(zip(names, np.bincount(index).tolist()))
+    names = class_names(labels, batch.axes)
+    _, class_index = encode_classes(labels)
+    class_sizes = dict(zip(names, np.bincount(class_index).tolist()))
     chance = chance_level(scoring, labels)
-    people = group_numbers(groups, batch)
-    folds = _make_folds(cv, labels, people, counts)
-    if kind == "signals" or batch.data.ndim == 4:
+
+    # Make the folds, which all decoders share.
+    group_index = group_numbers(groups, batch)
+    folds = make_folds(cv, labels, group_index, class_sizes)
+    has_time_axis = kind == "signals" or batch.data.ndim == 4
+    if has_time_axis:
         window = window_of(batch, tmin, tmax)
-        warn_of_overlap(batch, window.stop - window.start, folds, people)
+        warn_of_overlap(batch, window.stop - window.start, folds, group_index)
+
+    # Choose the decoders, and the shuffles of the labels.
+    decoders = _choose_decoders(estimators, batch, has_signals=kind == "signals")
+    if isinstance(random_state, int):
+        seed = random_state
+    else:
+        seed = int(make_rng(random_state).integers(2**31))
+    adapted = []
+    if adapt:
+        adapted = _decoders_that_adapt(decoders)
+    plan = _make_plan(cv, folds, labels, group_index, class_sizes, n_permutations, seed)
+
+    # A dead channel changes what an estimator does as a whole. Its steps can then not
+    # be run apart, so the folds and the shuffles cannot share any work.
+    share_work = not _has_dead_channel(batch, layout, tmin, tmax)
+    results = {}
+    with log_level(verbose):
+        for name, decoder in decoders.items():
+            decoder, data, axes = _set_up(decoder, source, batch, tmin, tmax, seed)
+            row = Row(decoder, data, axes, group_index, scoring, name in adapted)
+            results[name] = run_row(name, row, plan, share_work, n_jobs)
+    return summarize(results, labels, folds, class_sizes, scoring, chance, adapted)
+
+
+def _choose_decoders(
+    estimators: Mapping[str, BaseEstimator] | None, batch: Batch, has_signals: bool
+) -> dict[str, Any]:
+    """Take the user's decoders or the default ones, and add CSP where it can run."""
     if estimators is None:
-        estimators = _default_estimators(batch, kind == "signals")
+        estimators = {"NMFDecoder": NMFDecoder()}
+        if has_signals:
+            estimators["NMF + Gaussian"] = _default_nmf_gaussian(batch)
     if not isinstance(estimators, Mapping) or not estimators:
         raise TypeError("estimators must be a dict such as {'NMF': NMFDecoder()}.")
-    rows = {str(name): estimator for name, estimator in estimators.items()}
-    if kind == "signals" and batch.axes.sfreq is not None:
-        rows.setdefault(BASELINE, make_csp_lda())
-    seed = random_state
-    if not isinstance(seed, int):
-        seed = int(make_rng(seed).integers(2**31))
-    adapted = [name for name, e in rows.items() if adapt and isinstance(e, NMFDecoder)]
-    if adapt and not adapted:
+    decoders = {str(name): estimator for name, estimator in estimators.items()}
+    if has_signals and batch.axes.sfreq is not None:
+        decoders.setdefault(BASELINE, make_csp_lda())
+    return decoders
+
+
+def _default_nmf_gaussian(batch: Batch) -> BaseEstimator:
+    """Set up ``make_nmf_gaussian`` in the band of the other decoders, 8 to 30 Hz."""
+    sfreq = require_sfreq(batch)
+    freqs = np.arange(8.0, 31.0)
+    decim = max(1, round(sfreq / 16))  # gives about 16 frames a second
+    pipeline = make_nmf_gaussian(tmin=None, freqs=freqs, decim=decim)
+
+    # The wavelets get fewer cycles than usual if they would be longer than an epoch.
+    epoch_seconds = (batch.data.shape[-1] - 2) / sfreq
+    n_cycles = np.minimum(6.08, 0.6 * epoch_seconds * freqs)
+    return pipeline.set_params(spectrogram__n_cycles=n_cycles)
+
+
+def _decoders_that_adapt(decoders: dict[str, Any]) -> list[str]:
+    names = [name for name, one in decoders.items() if isinstance(one, NMFDecoder)]
+    if not names:
         raise ValueError("adapt=True needs an NMFDecoder among the estimators.")
-    rounds = [(folds, [labels])]
-    if n_permutations:
-        require_memory(n_permutations * len(labels), "n_permutations", n_permutations)
-        cells, balanced = shuffling_cells(labels, people, folds)
-        rng = make_rng(seed)
-        others = [shuffled(labels, cells, rng) for _ in range(n_permutations)]
-        if balanced or not _depends_on_labels(cv):
-            rounds = [(folds, [labels, *others])]
-        else:
-            rounds += [(_make_folds(cv, one, people, counts), [one]) for one in others]
-    # A flat channel changes how a whole estimator answers, so it allows no short way.
-    sound = layout.live is None or (
-        layout.live.all() and examine(batch, layout, (tmin, tmax))[0].dead is None
-    )
-    outcomes = {}
-    with log_level(verbose):
-        for name, estimator in rows.items():
-            given = _set_up(estimator, source, batch, tmin, tmax, seed)
-            row = Row(*given, people, scoring, name in adapted)
-            outcomes[name] = run_row(name, row, rounds, bool(sound), n_jobs)
-    return summarize(outcomes, labels, folds, counts, scoring, chance, adapted)
+    return names
 
 
-def _depends_on_labels(cv: Splitter) -> bool:
-    return (
-        cv is None or isinstance(cv, int | np.integer) or "Strat" in type(cv).__name__
-    )
+def _make_plan(
+    cv: Splitter,
+    folds: list[Fold],
+    labels: Array,
+    groups: Array | None,
+    class_sizes: dict[str, int],
+    n_permutations: int,
+    seed: int,
+) -> list[CrossValidation]:
+    """Say which labels are tried on which folds: first the true ones, then shuffles."""
+    plan = [CrossValidation(folds, [labels])]
+    if n_permutations == 0:
+        return plan
+
+    require_memory(n_permutations * len(labels), "n_permutations", n_permutations)
+    blocks, folds_keep_classes = shuffling_blocks(labels, groups, folds)
+    rng = make_rng(seed)
+    shuffles = [shuffled(labels, blocks, rng) for _ in range(n_permutations)]
+    if folds_keep_classes or not is_stratified(cv):
+        return [CrossValidation(folds, [labels, *shuffles])]
+
+    # The test is fair only if a shuffle gets stratified folds, as the true labels did.
+    for shuffle in shuffles:
+        own_folds = make_folds(cv, shuffle, groups, class_sizes)
+        plan.append(CrossValidation(own_folds, [shuffle]))
+    return plan
 
 
-def _make_folds(
-    cv: Splitter, labels: Array, groups: Array | None, counts: dict[str, int]
-) -> list[tuple[Array, Array]]:
-    rarest = min(counts, key=lambda name: counts[name])
-    if counts[rarest] < 3:
-        raise ValueError(
-            f"The class {rarest!r} has {counts[rarest]} epoch(s), too few to "
-            "cross-validate. Leave it out, or add epochs."
-        )
-    if isinstance(cv, int | np.integer):
-        check_integer("cv", cv, 2)
-        cv = cv if groups is None else StratifiedGroupKFold(cv)
-    elif cv is None:
-        cv = min(_FOLDS, counts[rarest]) if groups is None else LeaveOneGroupOut()
-    splitter = check_cv(cv, labels, classifier=True)
-    with warnings.catch_warnings():
-        # A splitter may ignore the groups while the estimators need them.
-        warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        folds = list(splitter.split(np.zeros((len(labels), 1)), labels, groups))
-    everyone = np.arange(len(labels))  # a fold may be given as masks or lists
-    folds = [(everyone[train], everyone[test]) for train, test in folds]
-    if not folds:
-        raise ValueError("cv gave no folds. A generator can be used once; pass a list.")
-    return folds
-
-
-def _default_estimators(batch: Batch, signals: bool) -> dict[str, Any]:
-    rows: dict[str, Any] = {"NMFDecoder": NMFDecoder()}
-    if signals:
-        sfreq = require_sfreq(batch)
-        # The paper's method in the others' band, with wavelets that fit the epochs.
-        freqs, seconds = np.arange(8.0, 31.0), (batch.data.shape[-1] - 2) / sfreq
-        rows["NMF + Gaussian"] = make_nmf_gaussian(
-            tmin=None, freqs=freqs, decim=max(1, round(sfreq / 16))
-        ).set_params(spectrogram__n_cycles=np.minimum(6.08, 0.6 * seconds * freqs))
-    return rows
+def _has_dead_channel(batch: Batch, layout: Layout, tmin: Time, tmax: Time) -> bool:
+    """Tell whether a channel is without signal in all epochs or in some."""
+    if layout.live is None:
+        return False
+    if not layout.live.all():
+        return True
+    return examine(batch, layout, (tmin, tmax))[0].dead is not None
 
 
 def _set_up(
     estimator: Any, source: Source, batch: Batch, tmin: Time, tmax: Time, seed: int
 ) -> tuple[Any, Array, Axes]:
-    """Give the estimator the window and the seed, or cut the data for it."""
+    """Give a copy of the estimator with the window and the seed, and data for it."""
     estimator = clone(estimator)
-    given = {"tmin": tmin, "tmax": tmax, "random_state": seed}
-    cuts = picks = False
-    for path, value in estimator.get_params().items():
-        name = path.rpartition("__")[2]
-        cuts |= name == "tmin"
-        picks |= name == "picks" and value is not None
-        if given.get(name) is not None and value in (None, "cue"):
-            estimator.set_params(**{path: given[name]})
-    # Picks by index mean the channels as they were given, bad ones included.
-    data, axes = batch.data, replace(batch.axes, quiet=True)
-    if picks and source.axes.info is not None:
-        data, axes = source.data, replace(axes, info=source.axes.info)
-    if cuts or (tmin is None and tmax is None):
-        return estimator, data, axes
-    window = window_of(batch, tmin, tmax)
-    return estimator, data[..., window], replace(axes, times=batch.times[window])
+    settings = {"tmin": tmin, "tmax": tmax, "random_state": seed}
+    cuts_own_window = False
+    picks_own_channels = False
+    for full_name, value in estimator.get_params().items():
+        name = full_name.rpartition("__")[2]  # in a pipeline it is "step__name"
+        if name == "tmin":
+            cuts_own_window = True
+        if name == "picks" and value is not None:
+            picks_own_channels = True
+        # What the user has set on the estimator itself is left as it is.
+        if settings.get(name) is not None and value in (None, "cue"):
+            estimator.set_params(**{full_name: settings[name]})
+
+    data = batch.data
+    axes = replace(batch.axes, quiet=True)  # any warning of the data has been given
+    if picks_own_channels and source.axes.info is not None:
+        # Picks by index mean the channels as they were given, bad ones included.
+        data = source.data
+        axes = replace(axes, info=source.axes.info)
+
+    has_window = tmin is not None or tmax is not None
+    if has_window and not cuts_own_window:
+        window = window_of(batch, tmin, tmax)
+        data = data[..., window]
+        axes = replace(axes, times=batch.times[window])
+    return estimator, data, axes

@@ -1,4 +1,4 @@
-"""The result of a comparison: its table and its plots."""
+"""The result of a comparison."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 
 from .._typing import Array, Fold, PlotAxes
 from ..viz._results import plot_confusions, plot_fold_scores
-
-BASELINE = "CSP + LDA"
-_UNBALANCED = 1.5  # the largest class against the smallest
+from .scoring import is_percentage, score_title
+from .table import as_records, as_text
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,9 +33,10 @@ class Comparison:
         The name of the score.
     intervals : dict of tuple
         The 95% interval of each decoder's mean score, by the corrected resampled t of
-        Nadeau and Bengio.
+        Nadeau and Bengio [1]_.
     differences : dict of tuple
-        That of each other decoder's score less that of ``"CSP + LDA"``, fold by fold.
+        The 95% interval of each other decoder's score less that of ``"CSP + LDA"``,
+        taken fold by fold.
     pvalues : dict of float
         How likely shuffled labels score as well. Empty without ``n_permutations``.
     null_scores : dict of ndarray, shape (n_permutations,)
@@ -51,6 +51,30 @@ class Comparison:
         The numbers of each fold's training and test epochs.
     adapted : list of str
         The decoders that adapted to the test epochs.
+
+    See Also
+    --------
+    compare : Makes a comparison.
+
+    References
+    ----------
+    .. [1] Nadeau C, Bengio Y (2003). Inference for the generalization error.
+       Machine Learning 52, 239-281.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, compare
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(
+    ...     30, ch_names=["C3", "Cz", "C4"], sfreq=64, depth=0.8, random_state=0
+    ... )
+    >>> result = compare(epochs, estimators={"NMF": NMFDecoder()}, tmax=2, cv=3)
+    >>> result.classes
+    {'left': 15, 'right': 15}
+    >>> low, high = result.intervals["NMF"]
+    >>> low > result.chance
+    True
+    >>> fig = result.plot(show=False)
     """
 
     scores: dict[str, Array]
@@ -69,84 +93,13 @@ class Comparison:
     adapted: list[str] = field(default_factory=list)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            vars(Comparison({}, {}, 0, {})) | state
-        )  # older ones had less
-
-    @property
-    def _percent(self) -> bool:
-        return self.scoring.endswith("accuracy")
-
-    @property
-    def _title(self) -> str:
-        return (
-            self.scoring.replace("_", " ").capitalize()
-            if self._percent
-            else self.scoring
-        )
-
-    def _number(self, value: Any, sign: str = "") -> str:
-        return f"{100 * value:{sign}.1f}" if self._percent else f"{value:{sign}.3f}"
-
-    def _cells(self, name: str) -> dict[str, str]:
-        scores, number = self.scores[name], self._number
-        cells = {
-            "Decoder": name + "*" * (name in self.adapted),
-            self._title: number(scores.mean()) + "%" * self._percent,
-            "SD": number(np.std(scores, ddof=1)) if len(scores) > 1 else "-",
-        }
-        if self.intervals:
-            cells["95% CI"] = "{} to {}".format(*map(number, self.intervals[name]))
-        if name in self.differences:
-            values = np.mean(scores - self.scores[BASELINE]), *self.differences[name]
-            cells["Less CSP (95% CI)"] = "{} ({} to {})".format(
-                *(number(v, "+") for v in values)
-            )
-        elif self.differences:
-            cells["Less CSP (95% CI)"] = ""
-        if self.pvalues:
-            cells["p"] = f"{self.pvalues[name]:.2g}"
-        cells["Time (s)"] = f"{self.seconds[name].sum():.1f}"
-        folds = [
-            f"{100 * s:3.0f}" if self._percent else f"{s:.2f}" for s in scores[:10]
-        ]
-        cells["Folds" + " (%)" * self._percent] = " ".join(folds) + " ..." * (
-            len(scores) > 10
-        )
-        return cells
-
-    def _remarks(self) -> list[str]:
-        sizes, remarks = self.classes.values(), []
-        if self.adapted:
-            remarks.append(
-                "* Adapted to each test fold's own epochs, without their labels."
-            )
-        if self.scoring == "accuracy" and max(sizes) >= _UNBALANCED * min(sizes):
-            remarks.append(
-                "The classes are unbalanced, and accuracy rewards naming the largest. "
-                "Consider the scoring balanced_accuracy or roc_auc."
-            )
-        return remarks
+        # Pickles of earlier releases lack some attributes, which get their defaults.
+        defaults = Comparison(scores={}, seconds={}, chance=0, classes={})
+        vars(self).update(vars(defaults))
+        vars(self).update(state)
 
     def __repr__(self) -> str:
-        n_folds = len(next(iter(self.scores.values())))
-        counts = ", ".join(f"{n} {name}" for name, n in self.classes.items())
-        head = f"{sum(self.classes.values())} epochs ({counts}), "
-        head += f"{n_folds} fold{'s' * (n_folds > 1)}"
-        for null in list(self.null_scores.values())[:1]:
-            head += f", {len(null)} permutations"
-        cells = [self._cells(name) for name in self.scores]
-        rows = [list(cells[0]), *(list(row.values()) for row in cells)]
-        widths = [max(map(len, column)) for column in zip(*rows)]
-        rows.append(["Chance", self._number(self.chance) + "%" * self._percent])
-        lines = [
-            "  ".join(
-                text.rjust(width) if 0 < column < len(widths) - 1 else text.ljust(width)
-                for column, (text, width) in enumerate(zip(row, widths))
-            ).rstrip()
-            for row in rows
-        ]
-        return "\n".join([head, *lines, *self._remarks()])
+        return as_text(self)
 
     def to_data_frame(self) -> Any:
         """Give the table as numbers. It needs pandas.
@@ -165,29 +118,7 @@ class Comparison:
             raise ImportError(
                 "to_data_frame needs pandas: pip install pandas"
             ) from None
-        rows, unknown = [], (np.nan, np.nan)
-        for name, scores in self.scores.items():
-            gains = (
-                scores - self.scores[BASELINE] if name in self.differences else np.nan
-            )
-            rows.append(
-                {"decoder": name, "scoring": self.scoring, "score": scores.mean()}
-                | dict(zip(["ci_low", "ci_high"], self.intervals.get(name, unknown)))
-                | {"chance": self.chance, "difference": np.mean(gains)}
-                | dict(
-                    zip(
-                        ["difference_low", "difference_high"],
-                        self.differences.get(name, unknown),
-                    )
-                )
-                | {
-                    "pvalue": self.pvalues.get(name, np.nan),
-                    "adapted": name in self.adapted,
-                }
-                | {"seconds": self.seconds[name].sum()}
-                | {f"fold_{fold}": value for fold, value in enumerate(scores)}
-            )
-        return pandas.DataFrame(rows)
+        return pandas.DataFrame(as_records(self))
 
     def plot(self, *, axes: PlotAxes = None, show: bool = True) -> Figure:
         """Plot each decoder's mean score, its interval and its folds.
@@ -204,17 +135,15 @@ class Comparison:
         fig : matplotlib.figure.Figure
             The figure.
         """
-        rows = [
-            (
-                name + " (adapted)" * (name in self.adapted),
-                scores,
-                self.intervals.get(name),
-            )
-            for name, scores in self.scores.items()
-        ]
-        return plot_fold_scores(
-            rows, self.chance, self._title, self._percent, axes, show
-        )
+        rows = []
+        for name, scores in self.scores.items():
+            label = name
+            if name in self.adapted:
+                label += " (adapted)"
+            rows.append((label, scores, self.intervals.get(name)))
+        title = score_title(self.scoring)
+        in_percent = is_percentage(self.scoring)
+        return plot_fold_scores(rows, self.chance, title, in_percent, axes, show)
 
     def plot_confusion(self, *, axes: PlotAxes = None, show: bool = True) -> Figure:
         """Plot how often each class was taken for each other, on held-out epochs.
@@ -233,10 +162,11 @@ class Comparison:
         """
         if not self.predictions:
             raise ValueError("This Comparison holds no predictions. Run compare again.")
-        classes, truth = np.unique(self.labels), self.labels[self.tested]
-        counts = {
-            name: np.equal.outer(classes, truth).astype(int)
-            @ np.equal.outer(found, classes)
-            for name, found in self.predictions.items()
-        }
+        classes = np.unique(self.labels)
+        is_true = np.equal.outer(self.labels[self.tested], classes).astype(int)
+        counts = {}
+        for name, predicted in self.predictions.items():
+            is_predicted = np.equal.outer(predicted, classes)
+            # This counts the epochs for each pair of a true and a predicted class.
+            counts[name] = is_true.T @ is_predicted
         return plot_confusions(counts, list(self.classes), axes, show)

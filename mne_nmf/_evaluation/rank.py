@@ -1,30 +1,24 @@
-"""How many components: held-out error and stability against the rank."""
+"""Choosing the number of components, which is also called the rank."""
 
-import warnings
 from dataclasses import dataclass
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
-from scipy.optimize import linear_sum_assignment
 from sklearn.base import BaseEstimator, clone
-from sklearn.exceptions import ConvergenceWarning
 
 from .._factorizations.spectral_nmf import SpectralNMF
-from .._input.axes import Axes, attach
 from .._input.checks import check_integer
 from .._interfaces import Ranked
 from .._runtime import log_level, make_rng, progress, run_jobs, warn_unconverged
-from .._solvers.encode import encode
 from .._typing import Array, Data, PlotAxes, Seed, Verbose
 from ..viz._results import plot_rank_curves
+from .restarts import fit_restart, stability_of
 
-_FEATURE_FOLDS = 5
-_STABLE = 0.9  # cosine from which components count as the same
-_ENOUGH = 0.97  # of the fall in error that the stable ranks offer
-_EXACT = 0.01  # a relative error this small is as good as none
+_MAX_DEFAULT_RANK = 10
+_STABLE = 0.9  # from this cosine on, two restarts have found the same components
+_ENOUGH = 0.97  # the share of the possible fall in error that a suggestion must reach
+_NO_ERROR = 0.01  # a relative error this small is as good as none
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,9 +35,34 @@ class RankSelection:
     ranks : ndarray, shape (n_ranks,)
         The ranks that were tried.
     errors : ndarray, shape (n_ranks, n_restarts)
-        The norm of the error on held-out values, over the norm of those values.
+        The norm of the error on held-out values, over the norm of those values. Both
+        epochs and features are held out, much as in [1]_.
     stability : ndarray, shape (n_ranks,)
         The cosine of the worst-matched component of two restarts, averaged over pairs.
+
+    See Also
+    --------
+    select_n_components : Makes this result.
+
+    References
+    ----------
+    .. [1] Owen AB, Perry PO (2009). Bi-cross-validation of the SVD and the nonnegative
+       matrix factorization. The Annals of Applied Statistics. arXiv:0908.2062.
+
+    Examples
+    --------
+    Make 40 spectra of 2 channels that are mixtures of two peaks:
+
+    >>> import numpy as np
+    >>> from mne_nmf import select_n_components
+    >>> freqs = np.arange(4, 31)
+    >>> peaks = np.exp(-((freqs - np.array([[10], [22]])) ** 2) / 8)
+    >>> weights = np.random.default_rng(0).exponential(size=(40, 2))
+    >>> spectra = np.stack([weights @ peaks, weights @ peaks / 2], axis=1)
+    >>> result = select_n_components(spectra, ranks=[1, 2, 3], n_restarts=2)
+    >>> result.errors.shape
+    (3, 2)
+    >>> fig = result.plot(show=False)
     """
 
     n_components: int
@@ -54,8 +73,10 @@ class RankSelection:
     def __repr__(self) -> str:
         lines = ["Components  Held-out error  Stability"]
         for rank, errors, stability in zip(self.ranks, self.errors, self.stability):
-            mark = "  <- suggested" * int(rank == self.n_components)
-            lines.append(f"{rank:10d}  {errors.mean():14.3f}  {stability:9.2f}{mark}")
+            line = f"{rank:10d}  {errors.mean():14.3f}  {stability:9.2f}"
+            if rank == self.n_components:
+                line += "  <- suggested"
+            lines.append(line)
         if self.n_components == self.ranks[-1]:
             lines.append(
                 "The suggestion is the highest rank tried; try higher ones too."
@@ -96,7 +117,8 @@ def select_n_components(
 
     Each restart has its own seed and leaves out its own share of the epochs. Those
     epochs are encoded from four fifths of their values and scored on the rest, so a
-    component that fits noise does not lower the error. Pass training epochs only.
+    component that fits noise does not lower the error; [1]_ describes this idea. Pass
+    training epochs only.
 
     Parameters
     ----------
@@ -119,8 +141,34 @@ def select_n_components(
     -------
     result : RankSelection
         The curves and the suggestion, ``result.n_components``.
+
+    See Also
+    --------
+    RankSelection : The result, with its table and its plot.
+    SpectralNMF, NTF, SemiNMF : The factorizations whose rank can be chosen.
+
+    References
+    ----------
+    .. [1] Owen AB, Perry PO (2009). Bi-cross-validation of the SVD and the nonnegative
+       matrix factorization. The Annals of Applied Statistics. arXiv:0908.2062.
+
+    Examples
+    --------
+    Make 40 spectra of 2 channels that are mixtures of two peaks:
+
+    >>> import numpy as np
+    >>> from mne_nmf import select_n_components
+    >>> freqs = np.arange(4, 31)
+    >>> peaks = np.exp(-((freqs - np.array([[10], [22]])) ** 2) / 8)
+    >>> weights = np.random.default_rng(0).exponential(size=(40, 2))
+    >>> spectra = np.stack([weights @ peaks, weights @ peaks / 2], axis=1)
+    >>> result = select_n_components(spectra, ranks=[1, 2, 3], n_restarts=2)
+    >>> result.n_components
+    2
     """
-    estimator = SpectralNMF() if estimator is None else clone(estimator)
+    if estimator is None:
+        estimator = SpectralNMF()
+    estimator = clone(estimator)
     if (
         not isinstance(estimator, Ranked)
         or "n_components" not in estimator.get_params()
@@ -129,65 +177,63 @@ def select_n_components(
             f"estimator must be a SpectralNMF, NTF or SemiNMF, got "
             f"{type(estimator).__name__}. For a decoder, use GridSearchCV."
         )
+
+    # The channels are picked here, once. Every restart must then take all that remain.
     batch = estimator.__nmf_admit__(X)
-    estimator.set_params(
-        picks=None if batch.axes.info is None else batch.axes.info["ch_names"]
-    )
-    n_epochs, rng = len(batch.data), make_rng(random_state)
-    if check_integer("n_restarts", n_restarts, 2) > n_epochs:
+    if batch.axes.info is None:
+        estimator.set_params(picks=None)
+    else:
+        estimator.set_params(picks=batch.axes.info["ch_names"])
+
+    rng = make_rng(random_state)
+    n_epochs = len(batch.data)
+    check_integer("n_restarts", n_restarts, 2)
+    if n_restarts > n_epochs:
         raise ValueError(
             f"n_restarts={n_restarts} needs as many epochs; there are {n_epochs}."
         )
-    if ranks is None:
-        width = int(np.prod(batch.data.shape[1:3]))
-        ranks = range(1, max(1, min(10, width // 2, n_epochs // 2)) + 1)
-    ranks = np.unique([check_integer("ranks", rank) for rank in np.atleast_1d(ranks)])
-    if not len(ranks):
-        raise ValueError("ranks is empty. Give the numbers of components to try.")
-    folds = np.array_split(rng.permutation(n_epochs), n_restarts)
+    ranks = _check_ranks(ranks, batch.data.shape)
+
+    # All ranks get the same seeds and held-out epochs, so that they can be compared.
+    held_out = np.array_split(rng.permutation(n_epochs), n_restarts)
     seeds = rng.integers(2**31, size=n_restarts).tolist()
-    jobs = [
-        (estimator, int(rank), seed, batch.data, batch.axes, fold)
-        for rank in ranks
-        for seed, fold in zip(seeds, folds)
-    ]
+    jobs = []
+    for rank in ranks:
+        for seed, test in zip(seeds, held_out):
+            jobs.append((estimator, int(rank), seed, batch.data, batch.axes, test))
     with log_level(verbose):
-        running = run_jobs(_restart, jobs, n_jobs)
-        scores, bases, converged = zip(*progress(running, "Ranks", len(jobs)))
-    errors = np.reshape(scores, (len(ranks), n_restarts))
-    starts = range(0, len(jobs), n_restarts)
-    stability = np.array([_stability(bases[i : i + n_restarts]) for i in starts])
-    # If no rank is stable, the most stable one is all that can be recommended.
-    error = np.where(
-        stability >= min(_STABLE, stability.max()), errors.mean(axis=1), np.inf
-    )
-    fall = max(errors[0].mean() - error.min(), 0)
-    best = np.argmax(error <= max(error.min() + (1 - _ENOUGH) * fall, _EXACT))
-    if not all(converged[starts[best] : starts[best] + n_restarts]):
+        running = run_jobs(fit_restart, jobs, n_jobs)
+        fits = list(progress(running, "Ranks", len(jobs)))
+
+    fits_by_rank = [
+        fits[first : first + n_restarts] for first in range(0, len(fits), n_restarts)
+    ]
+    errors = np.reshape([fit.error for fit in fits], (len(ranks), n_restarts))
+    stability = np.array([stability_of(restarts) for restarts in fits_by_rank])
+    best = _suggest(errors.mean(axis=1), stability)
+    if not all(fit.converged for fit in fits_by_rank[best]):
         warn_unconverged(estimator, estimator.max_iter)
     return RankSelection(int(ranks[best]), ranks, errors, stability)
 
 
-def _restart(
-    estimator: Any, rank: int, seed: int, data: Array, axes: Axes, test: Array
-) -> tuple[float, Array, bool]:
-    """Fit without the test epochs; return their error, the basis, and convergence."""
-    train = np.setdiff1d(np.arange(len(data)), test)
-    fitted = clone(estimator).set_params(n_components=rank, random_state=seed)
-    with warnings.catch_warnings():  # too high a rank converges slowly, as expected
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        fitted.fit(attach(data[train], axes.take(train)))
-    X, basis, loss = fitted.__nmf_matrices__(attach(data[test], axes.take(test)))
-    share = np.random.default_rng(seed).permutation(X.shape[1]) % _FEATURE_FOLDS
-    error = 0.0
-    for hidden in (share == fold for fold in np.unique(share)):
-        W = encode(X[:, ~hidden], basis[:, ~hidden], loss)
-        error += np.sum((X[:, hidden] - W @ basis[:, hidden]) ** 2)
-    converged = fitted.n_iter_ < fitted.max_iter
-    return float(np.sqrt(error / (np.sum(X * X) or 1.0))), basis, converged
+def _check_ranks(ranks: ArrayLike | None, shape: tuple[int, ...]) -> Array:
+    """Give the ranks to try on data of this shape, each once and in rising order."""
+    if ranks is None:
+        n_epochs = shape[0]
+        n_features = int(np.prod(shape[1:3]))
+        highest = min(_MAX_DEFAULT_RANK, n_features // 2, n_epochs // 2)
+        return np.arange(1, max(highest, 1) + 1)
+    checked = [check_integer("ranks", rank) for rank in np.atleast_1d(ranks)]
+    if not checked:
+        raise ValueError("ranks is empty. Give the numbers of components to try.")
+    return np.unique(checked)
 
 
-def _stability(bases: tuple[Array, ...]) -> float:
-    units = [b / (np.linalg.norm(b, axis=1, keepdims=True) + 1e-300) for b in bases]
-    cosines = [a @ b.T for a, b in combinations(units, 2)]
-    return float(np.mean([c[linear_sum_assignment(-c)].min() for c in cosines]))
+def _suggest(errors: Array, stability: Array) -> int:
+    """Give the index of the smallest stable rank whose error is nearly the lowest."""
+    # If no rank is stable, the most stable one is all that can be recommended.
+    is_stable = stability >= min(_STABLE, stability.max())
+    lowest_error = np.min(errors, where=is_stable, initial=np.inf)
+    possible_fall = max(errors[0] - lowest_error, 0)
+    acceptable_error = max(lowest_error + (1 - _ENOUGH) * possible_fall, _NO_ERROR)
+    return int(np.argmax(is_stable & (errors <= acceptable_error)))

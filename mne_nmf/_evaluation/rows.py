@@ -1,8 +1,14 @@
-"""Running one decoder of a comparison, with no work done more often than needed.
+"""A row of the comparison's table: one decoder, and how to fit it on a fold.
 
-A row does at once what is the same for every fold, which is only work on single
-epochs. ``fold`` does what needs the training epochs, and returns a function for what
-needs their labels.
+A comparison fits each decoder in every fold and for every shuffle of the labels. So
+that no work is repeated, a row splits the fit into three stages:
+
+1. Work on single epochs, such as a spectrogram, is done once for all folds.
+2. ``fold`` does the work that needs the training epochs but not their labels.
+3. The function that ``fold`` returns does the work that needs the labels.
+
+``Row`` itself knows nothing of its classifier, and leaves everything to stage 3. Its
+subclasses give the same results sooner.
 """
 
 import copy
@@ -27,26 +33,26 @@ from .._input.axes import Axes, Splittable, attach
 from .._typing import Array
 from .scoring import Answers
 
-Answering = Callable[[Array], Answers]  # from the training labels
+# Stage 3: takes a fold's training labels, and gives the output for its test epochs.
+Answering = Callable[[Array], Answers]
 
-_PER_EPOCH = Spectrogram, Amplitude, SlowPotentials  # they learn nothing from the data
-_LABEL_FREE = *_PER_EPOCH, BandPass, SpectralNMF, NTF, TrialNMF, SemiNMF, StandardScaler
+# These steps learn nothing from the data, so they may see the test epochs.
+_PER_EPOCH_STEPS = (Spectrogram, Amplitude, SlowPotentials)
+# These may learn from the training epochs, but not from their labels.
+_LABEL_FREE_STEPS = (
+    *_PER_EPOCH_STEPS,
+    BandPass,
+    SpectralNMF,
+    NTF,
+    TrialNMF,
+    SemiNMF,
+    StandardScaler,
+)
 
 
 def takes_groups(estimator: Any, method: str) -> bool:
-    """Tell whether an estimator has asked for ``groups``."""
+    """Tell whether this method of an estimator has asked for ``groups``."""
     return bool(get_routing_for_object(estimator).consumes(method, ["groups"]))
-
-
-def _n_leading(pipeline: Pipeline, kinds: tuple[type, ...]) -> int:
-    """Count the first steps that are of these kinds and read no labels."""
-    fits = [
-        type(step) in kinds
-        and not getattr(step, "class_mode", False)
-        and getattr(step, "weighting", None) is None
-        for _, step in pipeline.steps[:-1]
-    ]
-    return [*fits, False].index(False)
 
 
 @dataclass(frozen=True)
@@ -54,78 +60,110 @@ class Row:
     """Any classifier, fitted afresh each time."""
 
     estimator: Any
-    data: Array
+    data: Array  # all epochs
     axes: Axes
-    groups: Array | None
+    groups: Array | None  # the number of each epoch's run or person
     scoring: str
-    adapt: bool
+    adapt: bool  # whether the decoder adapts to the test epochs, without their labels
 
     def part(self, rows: Array) -> Array:
-        """Give some epochs, with their axes."""
+        """Give the epochs with these numbers, with their axes."""
         return attach(self.data[rows], self.axes.take(rows), Splittable)
 
+    def fold(self, train: Array, test: Array) -> Answering:
+        """Give a function that fits on ``train`` and predicts ``test``."""
+
+        def fit_and_predict(labels: Array) -> Answers:
+            model = clone(self.estimator)
+            groups = self._groups_for_fit(train)
+            if groups is None:
+                model.fit(self.part(train), labels)
+            else:
+                with sklearn.config_context(enable_metadata_routing=True):
+                    model.fit(self.part(train), labels, groups=groups)
+            return self._predict(model, test)
+
+        return fit_and_predict
+
     def _groups_for_fit(self, train: Array) -> Array | None:
-        wanted = self.adapt or takes_groups(self.estimator, "fit")
-        return self.groups[train] if self.groups is not None and wanted else None
+        """Give the groups of the training epochs, if the estimator can use them."""
+        wants_groups = self.adapt or takes_groups(self.estimator, "fit")
+        if self.groups is None or not wants_groups:
+            return None
+        return self.groups[train]
 
     def _sessions(self, test: Array) -> list[Array]:
-        """Split a test fold into the groups to which a decoder adapts, if it does."""
-        ids = np.zeros(len(test)) if self.groups is None else self.groups[test]
-        return [np.flatnonzero(ids == one) for one in np.unique(ids)] * self.adapt
+        """List the positions in ``test`` of each group to which the decoder adapts."""
+        if not self.adapt:
+            return []
+        if self.groups is None:
+            return [np.arange(len(test))]
+        groups = self.groups[test]
+        return [np.flatnonzero(groups == group) for group in np.unique(groups)]
 
-    def _answers(self, model: Any, test: Array) -> Answers:
+    def _predict(self, model: Any, test: Array) -> Answers:
         if self.adapt:
-            sessions = self._sessions(test)
-            parts = (self.part(test[rows]) for rows in sessions)
-            each = [
-                Answers.of(copy.deepcopy(model).adapt(X), X, self.scoring)
-                for X in parts
-            ]
-            return Answers.join(each).take(np.argsort(np.concatenate(sessions)))
+            return self._adapt_and_predict(model, test)
+        X = self.part(test)
         if self.groups is not None and takes_groups(model, "predict"):
             with sklearn.config_context(enable_metadata_routing=True):
-                return Answers.of(
-                    model, self.part(test), self.scoring, groups=self.groups[test]
-                )
-        return Answers.of(model, self.part(test), self.scoring)
+                return Answers.of(model, X, self.scoring, groups=self.groups[test])
+        return Answers.of(model, X, self.scoring)
 
-    def fold(self, train: Array, test: Array) -> Answering:
-        """Prepare a fold."""
-
-        def answer(labels: Array) -> Answers:
-            model, groups = clone(self.estimator), self._groups_for_fit(train)
-            routed = {} if groups is None else {"groups": groups}
-            with sklearn.config_context(enable_metadata_routing=bool(routed) or None):
-                model.fit(self.part(train), labels, **routed)
-            return self._answers(model, test)
-
-        return answer
+    def _adapt_and_predict(self, model: Any, test: Array) -> Answers:
+        sessions = self._sessions(test)
+        answers = []
+        for positions in sessions:
+            X = self.part(test[positions])
+            # Adapting changes the model, and each session must start from the same.
+            adapted = copy.deepcopy(model).adapt(X)
+            answers.append(Answers.of(adapted, X, self.scoring))
+        original_order = np.argsort(np.concatenate(sessions))
+        return Answers.join(answers).take(original_order)
 
 
 class PipelineRow(Row):
     """A pipeline, whose first steps may need no labels."""
 
-    def shared(self) -> "PipelineRow":
-        """Apply the steps that learn nothing to all epochs."""
-        if not (n := _n_leading(self.estimator, _PER_EPOCH)):
+    def apply_per_epoch_steps(self) -> "PipelineRow":
+        """Apply the steps that learn nothing to all epochs; keep the other steps."""
+        n_steps = _count_leading_steps(self.estimator, _PER_EPOCH_STEPS)
+        if n_steps == 0:
             return self
-        data = Pipeline(clone(self.estimator).steps[:n]).fit_transform(
-            attach(self.data, self.axes)
-        )
+        first_steps = Pipeline(clone(self.estimator).steps[:n_steps])
+        transformed = first_steps.fit_transform(attach(self.data, self.axes))
         return replace(
-            self, estimator=self.estimator[n:], data=np.asarray(data), axes=data.axes
+            self,
+            estimator=self.estimator[n_steps:],
+            data=np.asarray(transformed),
+            axes=transformed.axes,
         )
 
     def fold(self, train: Array, test: Array) -> Answering:
-        """Prepare a fold."""
-        if not (n := _n_leading(self.estimator, _LABEL_FREE)):
+        """Fit the steps that need no labels, and give a function for the others."""
+        n_steps = _count_leading_steps(self.estimator, _LABEL_FREE_STEPS)
+        if n_steps == 0:
             return super().fold(train, test)
-        first = Pipeline(clone(self.estimator).steps[:n])
-        known, new = (
-            first.fit_transform(self.part(train)),
-            first.transform(self.part(test)),
-        )
-        rest = self.estimator[n:]
-        return lambda labels: Answers.of(
-            clone(rest).fit(known, labels), new, self.scoring
-        )
+        first_steps = Pipeline(clone(self.estimator).steps[:n_steps])
+        X_train = first_steps.fit_transform(self.part(train))
+        X_test = first_steps.transform(self.part(test))
+        last_steps = self.estimator[n_steps:]
+
+        def fit_and_predict(labels: Array) -> Answers:
+            model = clone(last_steps).fit(X_train, labels)
+            return Answers.of(model, X_test, self.scoring)
+
+        return fit_and_predict
+
+
+def _count_leading_steps(pipeline: Pipeline, kinds: tuple[type, ...]) -> int:
+    """Count the first steps that are of these kinds and read no labels."""
+    count = 0
+    for _, step in pipeline.steps[:-1]:
+        # Either of these two options makes a factorization read the labels.
+        has_class_mode = getattr(step, "class_mode", False)
+        has_weighting = getattr(step, "weighting", None) is not None
+        if type(step) not in kinds or has_class_mode or has_weighting:
+            break
+        count += 1
+    return count

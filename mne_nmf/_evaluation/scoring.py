@@ -1,4 +1,4 @@
-"""Scoring held-out answers by scikit-learn's names, and the level of chance."""
+"""Scoring a classifier's output by scikit-learn's names, and the level of chance."""
 
 import warnings
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from sklearn.utils.metaestimators import available_if
 from .._base.classifier import log_odds
 from .._typing import Array
 
-_OF_LABELS = (
+# The names of the scores that need only the predicted classes start like this.
+_NEED_CLASSES = (
     "accuracy",
     "balanced_accuracy",
     "matthews",
@@ -23,7 +24,8 @@ _OF_LABELS = (
     "recall",
     "jaccard",
 )
-_OF_SCORES = (
+# These also need to know how sure the classifier was.
+_NEED_CONFIDENCE = (
     "roc_auc",
     "average_precision",
     "neg_log_loss",
@@ -36,52 +38,76 @@ _OF_SCORES = (
 
 @dataclass(frozen=True)
 class Answers:
-    """What a classifier said of some epochs; None for what was not asked or known."""
+    """The output of a fitted classifier for some epochs.
 
-    classes: Array
-    predicted: Array
-    proba: Array | None = None
-    decision: Array | None = None
+    It is kept so that the epochs can be scored again without the classifier.
+    ``proba`` and ``decision`` are None if the score does not need them, or if the
+    classifier has no such method.
+    """
+
+    classes: Array  # (n_classes,)
+    predicted: Array  # (n_epochs,), from predict
+    proba: Array | None = None  # (n_epochs, n_classes), from predict_proba
+    decision: Array | None = None  # from decision_function
 
     @classmethod
-    def of(cls, model: Any, X: Any, scoring: str, **routed: Array) -> "Answers":
+    def of(cls, model: Any, X: Any, scoring: str, **metadata: Array) -> "Answers":
         """Ask a fitted classifier for what this score needs."""
-        finer = [
-            getattr(model, name)(X, **routed)
-            if scoring.startswith(_OF_SCORES) and hasattr(model, name)
-            else None
-            for name in ("predict_proba", "decision_function")
-        ]
-        predicted = np.asarray(model.predict(X, **routed))
-        return cls(getattr(model, "classes_", np.unique(predicted)), predicted, *finer)
+        proba = None
+        decision = None
+        if scoring.startswith(_NEED_CONFIDENCE):
+            if hasattr(model, "predict_proba"):
+                proba = model.predict_proba(X, **metadata)
+            if hasattr(model, "decision_function"):
+                decision = model.decision_function(X, **metadata)
+        predicted = np.asarray(model.predict(X, **metadata))
+        classes = getattr(model, "classes_", np.unique(predicted))
+        return cls(classes, predicted, proba, decision)
 
     @classmethod
     def of_logits(cls, classes: Array, logits: Array) -> "Answers":
-        """Read (epochs, classes) log-probabilities, up to a constant a row."""
+        """Read logits (n_epochs, n_classes), whose softmax gives the probabilities."""
         return cls(
-            classes,
-            classes[logits.argmax(axis=1)],
-            softmax(logits, axis=1),
-            log_odds(logits),
+            classes=classes,
+            predicted=classes[logits.argmax(axis=1)],
+            proba=softmax(logits, axis=1),
+            decision=log_odds(logits),
         )
 
     def take(self, rows: Array) -> "Answers":
-        """Keep some epochs."""
-        finer = [None if a is None else a[rows] for a in (self.proba, self.decision)]
-        return Answers(self.classes, self.predicted[rows], *finer)
+        """Keep the epochs with these numbers."""
+        return Answers(
+            classes=self.classes,
+            predicted=self.predicted[rows],
+            proba=_take(self.proba, rows),
+            decision=_take(self.decision, rows),
+        )
 
     @staticmethod
     def join(parts: list["Answers"]) -> "Answers":
-        """Put the answers for several sets of epochs one after the other."""
-        columns = zip(*((p.predicted, p.proba, p.decision) for p in parts))
-        joined: list[Any] = [
-            None if c[0] is None else np.concatenate(c) for c in columns
-        ]
-        return Answers(parts[0].classes, *joined)
+        """Put one classifier's output for several sets of epochs end to end."""
+        return Answers(
+            classes=parts[0].classes,
+            predicted=np.concatenate([part.predicted for part in parts]),
+            proba=_concatenate([part.proba for part in parts]),
+            decision=_concatenate([part.decision for part in parts]),
+        )
 
 
-class _Replay(ClassifierMixin, BaseEstimator):
-    """Gives a scorer the answers that a classifier gave."""
+def _take(values: Array | None, rows: Array) -> Array | None:
+    if values is None:
+        return None
+    return values[rows]
+
+
+def _concatenate(parts: list[Any]) -> Array | None:
+    if parts[0] is None:
+        return None
+    return np.concatenate(parts)
+
+
+class _StoredClassifier(ClassifierMixin, BaseEstimator):
+    """Repeats stored output, because scikit-learn's scorers ask for a classifier."""
 
     def __init__(self, answers: Answers) -> None:
         self.answers = answers
@@ -101,14 +127,17 @@ class _Replay(ClassifierMixin, BaseEstimator):
 
 def check_scoring(scoring: Any) -> str:
     """Require the name of one of scikit-learn's scores for classes."""
-    known = [
-        name
-        for name in get_scorer_names()
-        if name.startswith(_OF_LABELS + _OF_SCORES) and not name.endswith("_samples")
-    ]
-    if scoring is not None and scoring not in known:
+    if scoring is None:
+        return "accuracy"
+    known = []
+    for name in get_scorer_names():
+        for_classes = name.startswith(_NEED_CLASSES + _NEED_CONFIDENCE)
+        for_several_labels_an_epoch = name.endswith("_samples")
+        if for_classes and not for_several_labels_an_epoch:
+            known.append(name)
+    if scoring not in known:
         raise ValueError(f"scoring must be one of {', '.join(known)}; got {scoring!r}.")
-    return scoring or "accuracy"
+    return scoring
 
 
 def is_share(scoring: str) -> bool:
@@ -116,18 +145,28 @@ def is_share(scoring: str) -> bool:
     return not scoring.startswith(("neg_", "d2_", "matthews"))
 
 
+def is_percentage(scoring: str) -> bool:
+    """Tell whether a score is shown in percent, as accuracies are."""
+    return scoring.endswith("accuracy")
+
+
+def score_title(scoring: str) -> str:
+    """Name a score for a table or an axis."""
+    if is_percentage(scoring):
+        return scoring.replace("_", " ").capitalize()
+    return scoring
+
+
 def score(scoring: str, answers: Answers, labels: Array, **weights: Array) -> float:
-    """Score answers, as ``cross_val_score`` would score their classifier."""
-    if scoring == "accuracy":  # a scorer's checks would rule a permutation test
-        return float(
-            np.average(
-                answers.predicted == labels, weights=weights.get("sample_weight")
-            )
-        )
+    """Score stored output, as ``cross_val_score`` would score the classifier."""
+    if scoring == "accuracy":
+        # A scorer checks its input, which would take most of a permutation test's time.
+        correct = answers.predicted == labels
+        return float(np.average(correct, weights=weights.get("sample_weight")))
+    scorer = get_scorer(scoring)
+    placeholder = labels[:, None]  # stands for the data, which is not looked at
     with sklearn.config_context(enable_metadata_routing=False):
-        return float(
-            get_scorer(scoring)(_Replay(answers), labels[:, None], labels, **weights)
-        )
+        return float(scorer(_StoredClassifier(answers), placeholder, labels, **weights))
 
 
 def chance_level(scoring: str, labels: Array) -> float:
@@ -137,24 +176,29 @@ def chance_level(scoring: str, labels: Array) -> float:
     probabilities.
     """
     classes, counts = np.unique(labels, return_counts=True)
-    n, shares = len(classes), counts / len(labels)
-    true, guessed = np.divmod(np.arange(n * n), n)
-    answers = Answers(classes, classes[guessed], np.tile(shares, (n * n, 1)))
+    n_classes = len(classes)
+    shares = counts / len(labels)
+
+    # One made-up epoch stands for each pair of a true and a guessed class. Weighting
+    # it by how often that pair occurs gives the score of endlessly many guesses.
+    true = np.repeat(classes, n_classes)
+    guessed = np.tile(classes, n_classes)
+    answers = Answers(classes, guessed, proba=np.tile(shares, (len(true), 1)))
+
+    # A strategy says how often each class is named: by its share, or always the same.
+    strategies = [shares, *np.eye(n_classes)]
+    scores = []
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of classes that are never named
-            return max(
-                score(
-                    scoring,
-                    answers,
-                    classes[true],
-                    sample_weight=np.outer(shares, guess).ravel(),
-                )
-                for guess in (shares, *np.eye(n))
-            )
+            # Scorers warn of classes that are never named, which is intended here.
+            warnings.simplefilter("ignore")
+            for strategy in strategies:
+                weights = np.outer(shares, strategy).ravel()
+                scores.append(score(scoring, answers, true, sample_weight=weights))
     except ValueError as error:
         raise ValueError(
             f"scoring={scoring!r} does not suit the classes {classes.tolist()}. Choose "
             "another, such as balanced_accuracy, f1_macro or roc_auc_ovr. scikit-learn "
             f"says: {error}"
         ) from None
+    return max(scores)

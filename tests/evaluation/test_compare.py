@@ -47,6 +47,7 @@ def test_the_baseline_is_mne_s_csp(simulated):
 
 
 @pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.slow
 def test_all_decoders_get_the_same_folds(simulated, n_jobs):
     twins = {name: NMFDecoder(tmax=0.7) for name in ("a", "b", "CSP + LDA")}
     scores = compare(

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from estimators import make_epochs, with_data
 from mne.decoding import Vectorizer
-from scipy.stats import binomtest, t
+from scipy.stats import binomtest, norm, t
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import confusion_matrix
 from sklearn.model_selection import (
@@ -21,8 +22,9 @@ from sklearn.pipeline import make_pipeline
 from mne_nmf import NMFDecoder, SpectralNMF, Spectrogram, compare
 from mne_nmf._evaluation import baseline
 from mne_nmf._evaluation import compare as module
+from mne_nmf._evaluation.intervals import wilson_interval
+from mne_nmf._evaluation.permutations import shuffled, shuffling_blocks
 from mne_nmf._evaluation.scoring import chance_level
-from mne_nmf._evaluation.statistics import shuffled, shuffling_cells, wilson
 from mne_nmf._features import bank
 from mne_nmf.datasets import simulate_motor_imagery
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
@@ -52,7 +54,7 @@ def models():
 @pytest.mark.parametrize(
     "scoring", ["balanced_accuracy", "roc_auc", "neg_log_loss", "f1"]
 )
-def test_every_short_way_gives_scikit_learn_s_scores(scoring):
+def test_every_kind_of_row_gives_scikit_learn_s_scores(scoring):
     result = compare(HARD, estimators=models(), scoring=scoring, cv=3)
     for name, model in models().items():
         expected = cross_val_score(model, HARD, Y, scoring=scoring, cv=3)
@@ -88,7 +90,7 @@ def test_the_csp_row_of_large_data_may_lack_rank(monkeypatch):
         estimators={"CSP + LDA": make_csp_lda()}, cv=2, scoring="neg_log_loss"
     )
     expected = compare(epochs, **options).scores["CSP + LDA"]
-    monkeypatch.setattr(baseline, "_LARGE", 0)
+    monkeypatch.setattr(baseline, "_LARGE_SIZE", 0)
     np.testing.assert_allclose(
         compare(epochs, **options).scores["CSP + LDA"], expected, rtol=0.02
     )
@@ -121,15 +123,15 @@ def test_labels_are_shuffled_within_groups_and_folds():
     y[groups == 0] = np.arange(30) % 2
     for cv, kept in [(KFold(3), True), (LeaveOneOut(), False)]:
         folds = list(cv.split(y))
-        cells, balanced = shuffling_cells(y, groups, folds)
-        other = shuffled(y, cells, rng)
-        assert balanced == kept and np.sum(other != y) > 10
+        blocks, folds_keep_classes = shuffling_blocks(y, groups, folds)
+        other = shuffled(y, blocks, rng)
+        assert folds_keep_classes == kept and np.sum(other != y) > 10
         np.testing.assert_array_equal(
             np.bincount(groups, other), np.bincount(groups, y)
         )
         assert kept == all(other[test].sum() == y[test].sum() for _, test in folds)
     with pytest.raises(ValueError, match="Every group holds one class"):
-        shuffling_cells(y, y, folds)
+        shuffling_blocks(y, y, folds)
 
 
 @pytest.mark.parametrize(
@@ -152,7 +154,7 @@ def test_intervals_predictions_and_the_data_frame():
     )
     low, high = result.intervals["NMF"]
     exact = binomtest(round(48 * ours.mean()), 48).proportion_ci(method="wilson")
-    assert wilson(ours.mean(), 48) == pytest.approx(exact)
+    assert wilson_interval(ours.mean(), 48) == pytest.approx(exact)
     assert 0 <= low <= exact.low + 1e-9 and exact.high - 1e-9 <= high <= 1
     predicted = cross_val_predict(NMFDecoder(), HARD, Y, cv=4)
     np.testing.assert_array_equal(result.predictions["NMF"], predicted)
@@ -211,9 +213,10 @@ def test_scores_that_do_not_suit_are_refused_and_imbalance_is_remarked():
 
 
 class Subclass(NMFDecoder):
-    """Takes the plain way through ``compare``."""
+    """``compare`` fits a subclass afresh each time, and shares no work."""
 
 
+@pytest.mark.slow
 def test_decoders_adapt_to_each_group_of_a_test_fold():
     epochs, groups = make_epochs(48), np.arange(48) // 12
     epochs = with_data(
@@ -249,3 +252,79 @@ def test_decoders_adapt_to_each_group_of_a_test_fold():
 
 def test_a_difference_of_shares_stays_within_one():
     assert compare(HARD, estimators=LDA, cv=2).differences["LDA"][0] == -1
+
+
+class SignClassifier(ClassifierMixin, BaseEstimator):
+    """Names class 1 for a positive first value, so a test can set each fold's score."""
+
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict(self, X):
+        return (np.asarray(X)[:, 0, 0] > 0).astype(int)
+
+
+def signed_data(is_positive):
+    X = np.random.default_rng(0).uniform(1, 2, size=(len(is_positive), 1, 2))
+    X[~is_positive] *= -1
+    return X
+
+
+@pytest.mark.parametrize("cv", [KFold(2), LeaveOneOut()])
+def test_the_shuffles_of_compare_stay_within_groups(cv):
+    # One group has mostly class 0 and the other mostly class 1. The data tells only
+    # the group, so a shuffle within the groups cannot change how many are right.
+    groups = np.arange(60) % 2
+    y = groups.copy()
+    y[:6] = 1 - y[:6]
+    y[-6:] = 1 - y[-6:]
+    result = compare(
+        signed_data(groups == 1),
+        y,
+        estimators={"Sign": SignClassifier()},
+        cv=cv,
+        groups=groups,
+        n_permutations=5,
+    )
+    np.testing.assert_allclose(result.null_scores["Sign"], 48 / 60)
+    assert result.pvalues["Sign"] == 1
+
+
+def test_the_interval_of_a_score_allows_for_shared_training_epochs():
+    # The folds disagree so much that the interval is wider than Wilson's, and so
+    # little that it ends before 0 and 1.
+    n_correct = np.array([50, 60, 70, 80])
+    is_correct = np.concatenate([np.arange(100) < n for n in n_correct])
+    y = np.arange(400) % 2
+    X = signed_data(is_correct == (y == 1))
+    result = compare(X, y, estimators={"Sign": SignClassifier()}, cv=KFold(4))
+    scores = n_correct / 100
+    np.testing.assert_allclose(result.scores["Sign"], scores)
+    margin = t.ppf(0.975, 3) * np.sqrt((1 / 4 + 100 / 300) * scores.var(ddof=1))
+    assert result.intervals["Sign"] == pytest.approx((0.65 - margin, 0.65 + margin))
+
+
+def plain_wilson(share, n):
+    """The shares p that solve (share - p)^2 = z^2 p (1 - p) / n."""
+    k = norm.ppf(0.975) ** 2 / n
+    return np.sort(np.roots([1 + k, -(2 * share + k), share**2]))
+
+
+@pytest.mark.parametrize("n", [7, 25, 49])
+def test_rounding_the_count_never_narrows_wilson_s_interval(n):
+    for n_correct in range(n + 1):
+        share = n_correct / n
+        assert wilson_interval(share, n) == pytest.approx(plain_wilson(share, n))
+    for share in (np.arange(n) + np.array([[0.3], [0.7]])).ravel() / n:
+        low, high = wilson_interval(share, n)
+        plain_low, plain_high = plain_wilson(share, n)
+        assert 0 < plain_low - low < 1.5 / n
+        assert 0 < high - plain_high < 1.5 / n
+
+
+def test_csp_is_recognised_by_its_parameters_however_it_prints(monkeypatch):
+    monkeypatch.setattr(baseline.CSP, "__repr__", lambda self: "CSP")
+    assert baseline.is_baseline(make_csp_lda(n_components=2))
+    assert not baseline.is_baseline(make_csp_lda().set_params(csp__reg=0.5))
+    assert not baseline.is_baseline(make_csp_lda().set_params(csp__cov_est="epoch"))

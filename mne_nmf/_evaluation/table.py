@@ -1,0 +1,161 @@
+"""The table of a comparison, as text and as numbers."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .scoring import is_percentage, score_title
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
+
+BASELINE = "CSP + LDA"  # the name of the row with which the others are compared
+
+_UNBALANCED = 1.5  # a ratio of the largest class to the smallest that earns a remark
+_MAX_FOLDS_SHOWN = 10
+
+
+def as_text(result: "Comparison") -> str:
+    """Write a heading, a line for each decoder and for chance, and any remarks."""
+    decoders = [_columns(result, name) for name in result.scores]
+    rows = [list(decoders[0].keys())]
+    for columns in decoders:
+        rows.append(list(columns.values()))
+    widths = [max(len(text) for text in column) for column in zip(*rows)]
+    rows.append(["Chance", _with_unit(result.chance, result.scoring)])
+    lines = [_align(row, widths) for row in rows]
+    return "\n".join([_heading(result), *lines, *_remarks(result)])
+
+
+def as_records(result: "Comparison") -> list[dict[str, Any]]:
+    """Give each decoder's numbers by column, with NaN for what was not computed."""
+    no_interval = (np.nan, np.nan)
+    records = []
+    for name, scores in result.scores.items():
+        low, high = result.intervals.get(name, no_interval)
+        difference_low, difference_high = result.differences.get(name, no_interval)
+        difference = np.nan
+        if name in result.differences:
+            difference = _mean_difference(result, name)
+        record = {
+            "decoder": name,
+            "scoring": result.scoring,
+            "score": scores.mean(),
+            "ci_low": low,
+            "ci_high": high,
+            "chance": result.chance,
+            "difference": difference,
+            "difference_low": difference_low,
+            "difference_high": difference_high,
+            "pvalue": result.pvalues.get(name, np.nan),
+            "adapted": name in result.adapted,
+            "seconds": result.seconds[name].sum(),
+        }
+        for fold, value in enumerate(scores):
+            record[f"fold_{fold}"] = value
+        records.append(record)
+    return records
+
+
+def _mean_difference(result: "Comparison", name: str) -> float:
+    return float(np.mean(result.scores[name] - result.scores[BASELINE]))
+
+
+def _heading(result: "Comparison") -> str:
+    """Count the epochs, the folds and the shuffles."""
+    n_epochs = sum(result.classes.values())
+    sizes = ", ".join(f"{size} {name}" for name, size in result.classes.items())
+    n_folds = len(list(result.scores.values())[0])
+    heading = f"{n_epochs} epochs ({sizes}), {n_folds} fold"
+    if n_folds > 1:
+        heading += "s"
+    if result.null_scores:
+        n_permutations = len(list(result.null_scores.values())[0])
+        heading += f", {n_permutations} permutations"
+    return heading
+
+
+def _columns(result: "Comparison", name: str) -> dict[str, str]:
+    """Give the text of each column for one decoder, by the column's title."""
+    scores = result.scores[name]
+    scoring = result.scoring
+
+    columns = {"Decoder": name}
+    if name in result.adapted:
+        columns["Decoder"] += "*"
+    columns[score_title(scoring)] = _with_unit(scores.mean(), scoring)
+    if len(scores) > 1:
+        columns["SD"] = _number(np.std(scores, ddof=1), scoring)
+    else:
+        columns["SD"] = "-"
+    if result.intervals:
+        low, high = result.intervals[name]
+        columns["95% CI"] = f"{_number(low, scoring)} to {_number(high, scoring)}"
+    if result.differences:
+        columns["Less CSP (95% CI)"] = _difference_text(result, name)
+    if result.pvalues:
+        columns["p"] = f"{result.pvalues[name]:.2g}"
+    columns["Time (s)"] = f"{result.seconds[name].sum():.1f}"
+
+    shown = scores[:_MAX_FOLDS_SHOWN]
+    if is_percentage(scoring):
+        title = "Folds (%)"
+        folds = [f"{100 * value:3.0f}" for value in shown]
+    else:
+        title = "Folds"
+        folds = [f"{value:.2f}" for value in shown]
+    if len(scores) > _MAX_FOLDS_SHOWN:
+        folds.append("...")
+    columns[title] = " ".join(folds)
+    return columns
+
+
+def _difference_text(result: "Comparison", name: str) -> str:
+    if name not in result.differences:  # the row of CSP itself
+        return ""
+    mean = _number(_mean_difference(result, name), result.scoring, sign="+")
+    low, high = [
+        _number(end, result.scoring, sign="+") for end in result.differences[name]
+    ]
+    return f"{mean} ({low} to {high})"
+
+
+def _number(value: Any, scoring: str, sign: str = "") -> str:
+    """Write a score. With ``sign="+"`` a positive one gets a sign too."""
+    if is_percentage(scoring):
+        return f"{100 * value:{sign}.1f}"
+    return f"{value:{sign}.3f}"
+
+
+def _with_unit(value: float, scoring: str) -> str:
+    text = _number(value, scoring)
+    if is_percentage(scoring):
+        text += "%"
+    return text
+
+
+def _align(row: list[str], widths: list[int]) -> str:
+    """Set the name and the list of folds flush left, and the numbers flush right."""
+    last_column = len(widths) - 1
+    padded = []
+    for column, text in enumerate(row):
+        if column in (0, last_column):
+            padded.append(text.ljust(widths[column]))
+        else:
+            padded.append(text.rjust(widths[column]))
+    return "  ".join(padded).rstrip()
+
+
+def _remarks(result: "Comparison") -> list[str]:
+    remarks = []
+    if result.adapted:
+        remarks.append(
+            "* Adapted to each test fold's own epochs, without their labels."
+        )
+    sizes = result.classes.values()
+    if result.scoring == "accuracy" and max(sizes) >= _UNBALANCED * min(sizes):
+        remarks.append(
+            "The classes are unbalanced, and accuracy rewards naming the largest. "
+            "Consider the scoring balanced_accuracy or roc_auc."
+        )
+    return remarks
