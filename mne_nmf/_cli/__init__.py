@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line. Start with ``command.py``."""
 
 from .command import main
 

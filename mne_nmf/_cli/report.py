@@ -29,96 +29,11 @@ _STATISTICS = (
 _PERMUTATIONS = " p is the share of runs with shuffled labels that scored as well."
 
 
-def _over_time(
-    X: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
-) -> Figure:
-    """Fit the decoder on each fold again, and follow its held-out evidence."""
-    source = open_source(X, "signals")
-    curves: dict[bool, list[Array]] = {True: [], False: []}
-    for train, test in result.folds:
-        known, new = (
-            attach(source.data[rows], source.axes.take(rows)) for rows in (train, test)
-        )
-        model = clone(decoder).fit(known, result.labels[train])
-        for cumulative, parts in curves.items():
-            best = model.predict_proba_over_time(new, cumulative=cumulative).argmax(
-                axis=1
-            )
-            parts.append(model.classes_[best] == result.labels[test, None])
-    named = {"All evidence so far": curves[True], "Each frame alone": curves[False]}
-    chance = max(result.classes.values()) / len(result.labels)
-    return plot_accuracy_over_time(
-        {name: np.concatenate(parts).mean(axis=0) for name, parts in named.items()},
-        decoder.times_,
-        chance,
-    )
-
-
-def _figures(
-    X: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
-) -> Iterator[tuple[Figure, str, str]]:
-    yield result.plot(show=False), "Score in each fold", ""
-    yield (
-        result.plot_confusion(show=False),
-        "Confusion matrices",
-        "Counts of held-out epochs.",
-    )
-    yield (
-        _over_time(X, result, decoder),
-        "Accuracy over time",
-        "NMFDecoder on held-out epochs. A frame's power spans up to a second.",
-    )
-    yield (
-        decoder.plot_relevance(show=False),
-        "Relevance",
-        (
-            "What NMFDecoder, fitted on all epochs, rests on. A channel can also count "
-            "because it cancels noise. Read this only if the score is above chance."
-        ),
-    )
-    yield (
-        decoder.plot_components(show=False),
-        "Components",
-        (
-            "The same decoder. Each row is a rhythm or a moment: how it differs "
-            "between the classes, and its course at the channel named. That channel "
-            "was chosen on these epochs, which flatters the difference."
-        ),
-    )
-
-
-def _block(text: str) -> str:
-    return f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
-
-
-def _recipe(command: str, lines: list[str], decoder: NMFDecoder) -> str:
-    libraries = [
-        f"{name} {version(name)}" for name in ("mne", "scikit-learn", "numpy", "scipy")
-    ]
-    settings = ", ".join(
-        f"{k}={v}" for k, v in decoder.get_params().items() if v is not None
-    )
-    parts = {
-        "Command": command,
-        "Data": "\n".join(lines),
-        "Channels": ", ".join(decoder.info_["ch_names"] if decoder.info_ else []),
-        "Settings of NMFDecoder": settings,
-        "Versions": ", ".join(
-            [
-                f"mne_nmf {__version__}",
-                *libraries,
-                f"Python {platform.python_version()}",
-            ]
-        ),
-    }
-    return "".join(f"<h6>{title}</h6>{_block(text)}" for title, text in parts.items())
-
-
 def write_report(
     path: Path,
     command: str,
-    lines: list[str],
-    X: list[mne.BaseEpochs],
+    description: list[str],
+    epochs: list[mne.BaseEpochs],
     result: Comparison,
     decoder: NMFDecoder,
 ) -> None:
@@ -130,17 +45,113 @@ def write_report(
         replacing(path) as draft,
         warnings.catch_warnings(),
     ):
-        warnings.simplefilter("ignore", UserWarning)  # the comparison has given them
+        # The fits below would repeat the warnings that the comparison has given.
+        warnings.simplefilter("ignore", UserWarning)
         report = mne.Report(
             title="NMF beside CSP", image_format="png", img_max_width=None
         )
-        table = f"<pre>{html.escape(str(result))}</pre>"
-        method = _STATISTICS + _PERMUTATIONS * bool(result.pvalues)
-        report.add_html(
-            f"<p>{html.escape(lines[0])}</p>{table}<p>{method}</p>", "Comparison"
-        )
-        for figure, title, caption in _figures(X, result, decoder):
-            report.add_figure(figure, title, caption=caption or None)
+        report.add_html(_comparison_html(description[0], result), "Comparison")
+        for figure, title, caption in _figures(epochs, result, decoder):
+            report.add_figure(figure, title, caption=caption)
             plt.close(figure)
-        report.add_html(_recipe(command, lines, decoder), "To repeat this run")
+        settings = _settings_html(command, description, decoder)
+        report.add_html(settings, "To repeat this run")
         report.save(draft, open_browser=False)
+
+
+def _comparison_html(heading: str, result: Comparison) -> str:
+    """Give the table, with an explanation of its statistics."""
+    explanation = _STATISTICS
+    if result.pvalues:
+        explanation += _PERMUTATIONS
+    return (
+        f"<p>{html.escape(heading)}</p>"
+        f"<pre>{html.escape(str(result))}</pre>"
+        f"<p>{explanation}</p>"
+    )
+
+
+def _figures(
+    epochs: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
+) -> Iterator[tuple[Figure, str, str | None]]:
+    """Draw one figure at a time, and give it with its title and its caption."""
+    yield result.plot(show=False), "Score in each fold", None
+
+    caption = "Counts of held-out epochs."
+    yield result.plot_confusion(show=False), "Confusion matrices", caption
+
+    caption = "NMFDecoder on held-out epochs. A frame's power spans up to a second."
+    yield _plot_over_time(epochs, result, decoder), "Accuracy over time", caption
+
+    caption = (
+        "What NMFDecoder, fitted on all epochs, rests on. A channel can also count "
+        "because it cancels noise. Read this only if the score is above chance."
+    )
+    yield decoder.plot_relevance(show=False), "Relevance", caption
+
+    caption = (
+        "The same decoder. Each row is a rhythm or a moment: how it differs "
+        "between the classes, and its course at the channel named. That channel "
+        "was chosen on these epochs, which flatters the difference."
+    )
+    yield decoder.plot_components(show=False), "Components", caption
+
+
+def _plot_over_time(
+    epochs: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
+) -> Figure:
+    """Fit the decoder on each fold again, and plot its accuracy at each time."""
+    source = open_source(epochs, "signals")
+    correct_so_far = []
+    correct_alone = []
+    for train, test in result.folds:
+        X_train = attach(source.data[train], source.axes.take(train))
+        X_test = attach(source.data[test], source.axes.take(test))
+        model = clone(decoder).fit(X_train, result.labels[train])
+        labels = result.labels[test]
+        correct_so_far.append(_is_correct(model, X_test, labels, cumulative=True))
+        correct_alone.append(_is_correct(model, X_test, labels, cumulative=False))
+
+    accuracies = {
+        "All evidence so far": np.concatenate(correct_so_far).mean(axis=0),
+        "Each frame alone": np.concatenate(correct_alone).mean(axis=0),
+    }
+    chance = max(result.classes.values()) / len(result.labels)
+    return plot_accuracy_over_time(accuracies, decoder.times_, chance)
+
+
+def _is_correct(model: NMFDecoder, X: Array, labels: Array, cumulative: bool) -> Array:
+    """Tell for each epoch and each time whether the likeliest class is the true one."""
+    proba = model.predict_proba_over_time(X, cumulative=cumulative)
+    predicted = model.classes_[proba.argmax(axis=1)]
+    return predicted == labels[:, None]
+
+
+def _settings_html(command: str, description: list[str], decoder: NMFDecoder) -> str:
+    """List what is needed to repeat the run."""
+    channels = []
+    if decoder.info_:
+        channels = decoder.info_["ch_names"]
+
+    settings = []
+    for name, value in decoder.get_params().items():
+        if value is not None:
+            settings.append(f"{name}={value}")
+
+    versions = [f"mne_nmf {__version__}"]
+    for library in ("mne", "scikit-learn", "numpy", "scipy"):
+        versions.append(f"{library} {version(library)}")
+    versions.append(f"Python {platform.python_version()}")
+
+    sections = {
+        "Command": command,
+        "Data": "\n".join(description),
+        "Channels": ", ".join(channels),
+        "Settings of NMFDecoder": ", ".join(settings),
+        "Versions": ", ".join(versions),
+    }
+    page = ""
+    for title, text in sections.items():
+        page += f"<h6>{title}</h6>"
+        page += f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
+    return page

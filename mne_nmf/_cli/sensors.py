@@ -9,22 +9,72 @@ import numpy as np
 
 from .._input.channels import listed, plain_name
 from .._signal.spatial import placed
+from .._typing import Array
 
+# Many formats call every channel EEG. These starts of a name tell another type.
 _NOT_EEG = {"eog": r"[hv]?eog", "ecg": r"e[ck]g", "emg": r"emg"}
 
 
+def prepare_sensors(inst: Any, montage: str | None) -> list[str]:
+    """Change ``inst`` in place, and return notes that say what was done."""
+    notes = []
+    new_types = _types_by_name(inst)
+    if new_types:
+        inst.set_channel_types(new_types, verbose="error")
+        notes.append(f"Left out as not EEG, by name: {listed(list(new_types))}")
+
+    eeg = np.flatnonzero(np.array(inst.get_channel_types()) == "eeg")
+    if montage is None and (len(eeg) == 0 or _count_positions(inst, eeg) > 0):
+        return notes  # there is no EEG, or the file has positions of its own
+
+    montage_name, positions = read_montage(montage)
+    n_renamed = respell(inst, positions.ch_names)
+    if n_renamed > 0:
+        notes.append(f"Gave {n_renamed} channel names their standard spelling")
+    inst.set_montage(positions, on_missing="ignore", verbose="error")
+
+    n_placed = _count_positions(inst, eeg)
+    if montage is not None and n_placed == 0:
+        raise ValueError(
+            f"The montage {montage_name} has none of the channels "
+            f"{listed(inst.ch_names)}. Choose another --montage."
+        )
+    note = f"Positions for {n_placed} of {len(eeg)} electrodes from {montage_name}"
+    if n_placed < len(eeg):
+        note += "; for the others, give --montage"
+    notes.append(note)
+    return notes
+
+
+def _types_by_name(inst: Any) -> dict[str, str]:
+    """Find the channels that are marked as EEG, but named as something else."""
+    new_types = {}
+    for name, old_type in zip(inst.ch_names, inst.get_channel_types()):
+        for new_type, pattern in _NOT_EEG.items():
+            if old_type == "eeg" and re.match(pattern, plain_name(name)):
+                new_types[name] = new_type
+    return new_types
+
+
+def _count_positions(inst: Any, picks: Array) -> int:
+    with_position = placed(inst.info, picks)[0]
+    return len(with_position)
+
+
 def read_montage(name: str | None) -> tuple[str, Any]:
-    """Open a built-in montage or a file; None is the 10-05 system."""
+    """Open a built-in montage or a file, and name it. None is the 10-05 system."""
     builtin = mne.channels.get_builtin_montages()
     if name is None:
-        name = "colin27_1005" if "colin27_1005" in builtin else "standard_1005"
+        name = "standard_1005"
+        if "colin27_1005" in builtin:  # its name in newer releases of MNE
+            name = "colin27_1005"
     with mne.use_log_level("error"):
         if Path(name).is_file():
-            dig = name.endswith((".fif", ".fif.gz"))
-            read = (
-                mne.channels.read_dig_fif if dig else mne.channels.read_custom_montage
-            )
-            return Path(name).name, read(name)
+            if name.endswith((".fif", ".fif.gz")):
+                montage = mne.channels.read_dig_fif(name)
+            else:
+                montage = mne.channels.read_custom_montage(name)
+            return Path(name).name, montage
         try:
             return name, mne.channels.make_standard_montage(name)
         except ValueError:
@@ -34,45 +84,14 @@ def read_montage(name: str | None) -> tuple[str, Any]:
 
 
 def respell(inst: Any, wanted: list[str]) -> int:
-    """Rename channels that are one of ``wanted`` but for case and padding."""
-    spelling, present = {plain_name(name): name for name in wanted}, inst.ch_names
-    plain = [plain_name(name) for name in present]
-    changes = {
-        name: spelling[key]
-        for name, key in zip(present, plain)
-        if key in spelling and name not in wanted and plain.count(key) == 1
-    }
+    """Rename and count the channels that are in ``wanted`` but for case and padding."""
+    wanted_spelling = {plain_name(name): name for name in wanted}
+    plain_names = [plain_name(name) for name in inst.ch_names]
+    changes = {}
+    for name, plain in zip(inst.ch_names, plain_names):
+        is_misspelt = plain in wanted_spelling and name not in wanted
+        is_unique = plain_names.count(plain) == 1  # two channels cannot share a name
+        if is_misspelt and is_unique:
+            changes[name] = wanted_spelling[plain]
     inst.rename_channels(changes, verbose="error")
     return len(changes)
-
-
-def prepare_sensors(inst: Any, montage: str | None) -> list[str]:
-    """Change ``inst`` in place, and say what was done."""
-    notes = []
-    eeg = [n for n, t in zip(inst.ch_names, inst.get_channel_types()) if t == "eeg"]
-    if types := {
-        n: t
-        for n in eeg
-        for t, start in _NOT_EEG.items()
-        if re.match(start, plain_name(n))
-    }:
-        inst.set_channel_types(types, verbose="error")
-        notes.append(f"Left out as not EEG, by name: {listed(list(types))}")
-    rows = np.flatnonzero(np.array(inst.get_channel_types()) == "eeg")
-    if montage is None and (not len(rows) or len(placed(inst.info, rows)[0])):
-        return notes  # no EEG, or the file has positions of its own
-    name, positions = read_montage(montage)
-    if renamed := respell(inst, positions.ch_names):
-        notes.append(f"Gave {renamed} channel names their standard spelling")
-    inst.set_montage(positions, on_missing="ignore", verbose="error")
-    found = len(placed(inst.info, rows)[0])
-    if montage is not None and not found:
-        raise ValueError(
-            f"The montage {name} has none of the channels {listed(inst.ch_names)}. "
-            "Choose another --montage."
-        )
-    hint = "; for the others, give --montage" * (found < len(rows))
-    return [
-        *notes,
-        f"Positions for {found} of {len(rows)} electrodes from {name}{hint}",
-    ]

@@ -1,28 +1,21 @@
-"""From the files on the command line to epochs, with an account of what was done."""
+"""From an opened file to epochs, with notes on what was done."""
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 
 from .._input.channels import listed, pick_channels
 from .._typing import Array
-from .events import Event, choose, find_events, listing, matching
-from .files import read_file
-from .sensors import prepare_sensors
+from .events import describe_events, locate_trials, matching_events
+from .recordings import Recording
 
-
-@dataclass(frozen=True)
-class Recording:
-    """An opened file."""
-
-    name: str
-    inst: Any  # Raw or Epochs
-    events: list[Event]
-    notes: list[str]
+# MNE's reasons for dropping an epoch, in the user's words.
+_DROP_REASONS = {
+    "NO_DATA": "outside the recording",
+    "TOO_SHORT": "outside the recording",
+}
 
 
 @dataclass(frozen=True)
@@ -31,157 +24,125 @@ class Trials:
 
     name: str
     epochs: mne.BaseEpochs
-    notes: list[str]
-
-
-def open_files(paths: list[Path], montage: str | None) -> list[Recording]:
-    """Read the files, and place their electrodes."""
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise ValueError(
-            "A file is given twice, and would be its own test. Give each once."
-        )
-    recordings, short = [], len({path.name for path in paths}) == len(paths)
-    for path in paths:
-        inst = read_file(path)
-        notes = prepare_sensors(inst, montage)
-        recordings.append(
-            Recording(path.name if short else str(path), inst, find_events(inst), notes)
-        )
-    return recordings
-
-
-def all_events(recordings: list[Recording]) -> list[Event]:
-    """List the events of all files."""
-    return [event for recording in recordings for event in recording.events]
-
-
-def are_epochs(recordings: list[Recording]) -> bool:
-    """Tell whether all files were cut already."""
-    return all(isinstance(one.inst, mne.BaseEpochs) for one in recordings)
-
-
-def settle_events(recordings: list[Recording], words: list[str] | None) -> list[str]:
-    """Check the chosen events. Without any, take those of epochs, or the only two."""
-    events = all_events(recordings)
-    if words is None:
-        # As in the file, the classes are in the order of their codes.
-        words = [
-            e.name
-            for e in sorted(events, key=lambda e: (e.code or 0, e.name))
-            if len(e.places)
-        ]
-        if not are_epochs(recordings) and len(set(words)) != 2:
-            raise ValueError(
-                f"Name the classes with --events. The data has: {listing(events)}."
-            )
-    for word in words:
-        if not matching(word, events):
-            raise ValueError(
-                f"There is no event {word!r}. Choose from: {listing(events)}."
-            )
-    return list(dict.fromkeys(words))
-
-
-def settle_window(
-    recordings: list[Recording],
-    words: list[str],
-    tmin: float | None,
-    tmax: float | None,
-) -> tuple[float, float]:
-    """Fill in the cue for a missing start, and the events' end for a missing end."""
-    if are_epochs(recordings):
-        first = max(one.inst.tmin for one in recordings)
-        last = min(one.inst.tmax for one in recordings)
-        start = 0.0 if first < 0 < last else first
-        return start if tmin is None else tmin, last if tmax is None else tmax
-    if tmax is None:
-        lengths = [
-            e.seconds
-            for one in recordings
-            for word in words
-            for e in matching(word, one.events)
-        ]
-        # A class that lasts longer would be told by what follows the others.
-        if not (tmax := min(lengths)) or max(lengths) > 1.5 * tmax:
-            raise ValueError(
-                "Give the window with --tmin and --tmax, in seconds from each event; "
-                "the events have no common duration. The data has: "
-                f"{listing(all_events(recordings))}."
-            )
-    if not (tmin or 0.0) < tmax < np.inf:
-        raise ValueError(f"--tmin {tmin or 0:g} must be before --tmax {tmax:g}.")
-    return tmin or 0.0, tmax
+    notes: list[str]  # the first one counts the epochs and the channels
 
 
 def cut_trials(
     recording: Recording, event_id: dict[str, int], window: tuple[float, float]
 ) -> Trials:
     """Cut a recording to the window, or choose from epochs; give events these codes."""
-    inst, words = recording.inst, list(event_id)
-    places, index = choose(words, recording.events)
-    if not len(places):
+    class_names = list(event_id)
+    positions, class_index = locate_trials(class_names, recording.events)
+    if len(positions) == 0:
         raise ValueError(
-            f"{recording.name} has none of the events {listed(words)}. It has: "
-            f"{listing(recording.events)}."
+            f"{recording.name} has none of the events {listed(class_names)}. It has: "
+            f"{describe_events(recording.events)}."
         )
-    codes = np.array(list(event_id.values()))[index]
-    present = {word: code for word, code in event_id.items() if code in codes}
-    if isinstance(inst, mne.BaseEpochs):
-        epochs = inst[places]
-        epochs.events[:, 2], epochs.event_id = codes, present
+    codes = np.array(list(event_id.values()))[class_index]
+    # MNE refuses an event_id that names a class which this file does not have.
+    present = {name: code for name, code in event_id.items() if code in codes}
+
+    if isinstance(recording.inst, mne.BaseEpochs):
+        epochs = recording.inst[positions]
+        epochs.events[:, 2] = codes
+        epochs.event_id = present
     else:
-        if window[1] - window[0] > inst.times[-1]:
-            raise ValueError(
-                f"The window is longer than {recording.name}, which lasts "
-                f"{inst.times[-1]:g} s. Give --tmin and --tmax in seconds."
-            )
-        events = np.column_stack([places, 0 * places, codes])
-        epochs = mne.Epochs(
-            inst, events, present, *window, baseline=None, preload=True, verbose="error"
-        )
-    reasons = Counter(why[0] for why in epochs.drop_log if why and why[0] != "IGNORED")
-    plain = {"NO_DATA": "outside the recording", "TOO_SHORT": "outside the recording"}
-    dropped = ", ".join(f"{n} {plain.get(why, why)}" for why, n in reasons.items())
-    if not len(epochs):
+        events = np.column_stack([positions, np.zeros_like(positions), codes])
+        epochs = _cut_raw(recording, events, present, window)
+
+    dropped = _describe_dropped(epochs)
+    if len(epochs) == 0:
         raise ValueError(
             f"No epoch of {recording.name} is left; dropped: {dropped}. Check the "
             "window and the BAD_ spans."
         )
-    sources = {e.source for word in words for e in matching(word, recording.events)}
-    used = [epochs.ch_names[row] for row in pick_channels(epochs.info, None)]
-    notes = [
-        f"{len(epochs)} epochs from {' and '.join(sorted(sources))}, "
-        f"{len(used)} channels at {epochs.info['sfreq']:g} Hz".replace(
-            " from the epochs", ""
-        ),
-        *[f"Dropped epochs: {dropped}"] * bool(dropped),
-        *recording.notes,
-    ]
-    if unused := [name for name in epochs.ch_names if name not in used]:
-        notes.append(f"Left out as bad or not data: {listed(unused, 40)}")
+    notes = _write_notes(recording, class_names, epochs, dropped)
     return Trials(recording.name, epochs, notes)
 
 
-def account(trials: list[Trials]) -> list[str]:
-    """Say what was done to each file, and once what was done to all."""
-    shared = [
-        note for note in trials[0].notes[1:] if all(note in one.notes for one in trials)
-    ]
-    own = [
-        f"{one.name}: {'. '.join(n for n in one.notes if n not in shared)}."
-        for one in trials
-    ]
-    return own + [f"{note}." for note in shared]
+def _cut_raw(
+    recording: Recording,
+    events: Array,
+    event_id: dict[str, int],
+    window: tuple[float, float],
+) -> mne.Epochs:
+    raw = recording.inst
+    tmin, tmax = window
+    if tmax - tmin > raw.times[-1]:
+        raise ValueError(
+            f"The window is longer than {recording.name}, which lasts "
+            f"{raw.times[-1]:g} s. Give --tmin and --tmax in seconds."
+        )
+    return mne.Epochs(
+        raw, events, event_id, tmin, tmax, baseline=None, preload=True, verbose="error"
+    )
 
 
-def onsets(recording: Recording, epochs: mne.BaseEpochs) -> Array:
-    """Give each event's time in its recording, in seconds.
+def _describe_dropped(epochs: mne.BaseEpochs) -> str:
+    """Count the dropped epochs by their first reason; empty if there are none."""
+    counts: Counter[str] = Counter()
+    for reasons in epochs.drop_log:
+        # "IGNORED" marks the events that were not asked for.
+        if reasons and reasons[0] != "IGNORED":
+            counts[reasons[0]] += 1
+    return ", ".join(
+        f"{count} {_DROP_REASONS.get(reason, reason)}"
+        for reason, count in counts.items()
+    )
 
-    Events count samples at the rate before any decimation, which MNE tells only by
-    where an annotation falls.
-    """
+
+def _write_notes(
+    recording: Recording, class_names: list[str], epochs: mne.BaseEpochs, dropped: str
+) -> list[str]:
+    """Say where the epochs come from, and which epochs and channels are left out."""
+    summary = f"{len(epochs)} epochs"
+    if not isinstance(recording.inst, mne.BaseEpochs):
+        sources = set()
+        for name in class_names:
+            for event in matching_events(name, recording.events):
+                sources.add(event.source)
+        summary += f" from {' and '.join(sorted(sources))}"
+    used = [epochs.ch_names[pick] for pick in pick_channels(epochs.info, None)]
+    summary += f", {len(used)} channels at {epochs.info['sfreq']:g} Hz"
+
+    notes = [summary]
+    if dropped:
+        notes.append(f"Dropped epochs: {dropped}")
+    notes += recording.notes
+    unused = [name for name in epochs.ch_names if name not in used]
+    if unused:
+        notes.append(f"Left out as bad or not data: {listed(unused, 40)}")
+    return notes
+
+
+def describe_trials(files: list[Trials]) -> list[str]:
+    """Give a line for each file, and then once the notes that all files share."""
+    shared = []
+    for note in files[0].notes[1:]:  # the counts stay with their file, even if equal
+        if all(note in file.notes for file in files):
+            shared.append(note)
+    lines = []
+    for file in files:
+        own = [note for note in file.notes if note not in shared]
+        lines.append(f"{file.name}: {'. '.join(own)}.")
+    for note in shared:
+        lines.append(f"{note}.")
+    return lines
+
+
+def onsets_in_seconds(recording: Recording, epochs: mne.BaseEpochs) -> Array:
+    """Give the time of each epoch's event in its recording."""
     if isinstance(recording.inst, mne.io.BaseRaw):
-        return (epochs.events[:, 0] - recording.inst.first_samp) / epochs.info["sfreq"]
-    probe = epochs.copy().pick([0])
-    probe.set_annotations(mne.Annotations(0, 1e9, "all"), verbose="error")
-    return -np.array([found[0][0] for found in probe.get_annotations_per_epoch()])
+        samples = epochs.events[:, 0] - recording.inst.first_samp
+        return samples / epochs.info["sfreq"]
+
+    # Events count samples at the rate before any decimation, and MNE does not make
+    # that rate public. It does tell how long before each event an annotation starts,
+    # so we add one that starts at 0 s and covers the whole recording.
+    annotated = epochs.copy().pick([0])
+    annotated.set_annotations(mne.Annotations(0, 1e9, "all"), verbose="error")
+    onsets = []
+    for annotations in annotated.get_annotations_per_epoch():
+        start_from_event = annotations[0][0]
+        onsets.append(-start_from_event)
+    return np.array(onsets)

@@ -19,6 +19,7 @@ def file(tmp_path):
     return str(tmp_path / "a-epo.fif")
 
 
+@pytest.mark.slow
 def test_the_command_without_a_file_says_that_it_simulates(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "mne_nmf", "--cv", "2"],
@@ -65,6 +66,7 @@ def test_errors_are_one_line(file, tmp_path, capsys):
     assert len(capsys.readouterr().err.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_the_report_keeps_names_as_text(file, tmp_path, capsys):
     report = tmp_path / "out.html"
     assert main([file, "--cv", "2", "--report", str(report)]) == 0

@@ -10,7 +10,7 @@ from recordings import data_root
 
 from mne_nmf import read_estimator
 from mne_nmf._cli import main
-from mne_nmf._cli.applying import as_text
+from mne_nmf._cli.trial_table import as_text
 from mne_nmf.pipelines import make_csp_lda
 
 WINDOW = ["--tmin", "0.5", "--tmax", "2.5"]
@@ -157,6 +157,24 @@ def test_a_saved_model_decodes_the_next_recording(tmp_path, capsys):
         main([second, "--model", str(model), "--tmin", "1"])
 
 
+def test_the_table_holds_the_model_s_predictions_even_if_wrong(tmp_path, capsys):
+    model = tmp_path / "m.h5"
+    out = tmp_path / "t.tsv"
+    right = saved(recording(0), tmp_path / "a_raw.fif")
+    run(capsys, right, *QUICK, "--save", model)
+    # In the second file each trial has the name of the other class.
+    swapped = saved(recording(0, ("right", "left")), tmp_path / "b_raw.fif")
+    printed = run(capsys, right, swapped, "--model", model, "--out", out)
+    assert "Accuracy: 50.0% of 48 epochs" in printed
+    rows = table(out)
+    events = [row["event"] for row in rows]
+    assert events[24:] != events[:24]
+    assert [row["prediction"] for row in rows] == events[:24] * 2
+    assert [row["file"] for row in rows] == ["a_raw.fif"] * 24 + ["b_raw.fif"] * 24
+    for row in rows:
+        assert float(row["p_" + row["prediction"]]) > 0.5
+
+
 def test_a_pipeline_decodes_decimated_epochs_at_their_onsets(tmp_path, capsys):
     raw = recording().resample(128).set_meas_date(1e9)
     epochs = mne.Epochs(raw, tmin=0, tmax=2.5, baseline=None, decim=2, verbose="error")
@@ -180,6 +198,7 @@ def test_names_stay_text():
     ]
 
 
+@pytest.mark.slow
 def test_the_readme_s_command_on_physionet(capsys):
     folder = data_root() / "MNE-eegbci-data/files/eegmmidb/1.0.0/S007"
     files = [folder / f"S007R{run:02d}.edf" for run in (4, 8, 12)]
