@@ -1,56 +1,13 @@
 """Decode EEG and MEG with nonnegative matrix and tensor factorization."""
 
-from . import datasets, metrics, pipelines, viz
-from ._classifiers.hmm import HMMClassifier
-from ._classifiers.sequence import SequenceClassifier
-from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
-from ._decoders.decoder import NMFDecoder
-from ._decoders.online import OnlineDecoder
-from ._evaluation.compare import compare
-from ._evaluation.comparison import Comparison
-from ._evaluation.rank import RankSelection, select_n_components
-from ._factorizations.bayesian_group_nmf import BayesianGroupNMF
-from ._factorizations.group_nmf import GroupNMF
-from ._factorizations.ntf import NTF
-from ._factorizations.scs_nmf import SCSNMF
-from ._factorizations.semi_nmf import SemiNMF
-from ._factorizations.spectral_nmf import SpectralNMF
-from ._factorizations.trial_nmf import TrialNMF
-from ._factorizations.windowed_pca import WindowedPCA
-from ._features.rhythm_nmf import RhythmNMF
-from ._features.spectrogram import Spectrogram
-from ._input.sources import indexable
-from ._saving.files import read_estimator
-from ._saving.migration import restore_old_paths as _restore_old_paths
+import lazy_loader as _lazy_loader
 
-_restore_old_paths()
+from ._saving.old_names import restore_old_paths as _restore_old_paths
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "NTF",
-    "SCSNMF",
-    "BayesianGroupNMF",
-    "Comparison",
-    "GroupNMF",
-    "HMMClassifier",
-    "NMFDecoder",
-    "OnlineDecoder",
-    "RankSelection",
-    "RhythmNMF",
-    "SemiNMF",
-    "SequenceClassifier",
-    "SpectralNMF",
-    "Spectrogram",
-    "TemporalGaussianClassifier",
-    "TrialNMF",
-    "WindowedPCA",
-    "compare",
-    "datasets",
-    "indexable",
-    "metrics",
-    "pipelines",
-    "read_estimator",
-    "select_n_components",
-    "viz",
-]
+# As in MNE, the public names are listed in __init__.pyi, and each is imported when it
+# is first used. So `python -m mne_nmf --help` need not wait for the large libraries.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+
+_restore_old_paths()

@@ -1,5 +1,6 @@
 """What an object saves, apart from how it holds it in memory."""
 
+import importlib
 import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -9,6 +10,17 @@ FORMAT_VERSION = 2
 CLASSES: dict[str, type] = {}  # by the name that files know them by
 # For each older version, what turns a class's state into that of the next.
 UPGRADES: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {}
+
+
+def import_all_classes() -> None:
+    """Fill ``CLASSES`` and ``UPGRADES``, whatever has been imported so far.
+
+    The package imports a module only when it is used, but a file can hold any class,
+    and an upgrade can build any.
+    """
+    package = importlib.import_module("mne_nmf")
+    for name in package.__all__:
+        getattr(package, name)
 
 
 def entries_of(cls: type) -> dict[str, str]:
@@ -62,6 +74,8 @@ class Persistent:
         cls, version = type(self), state.get("format_version", 1)
         if version > FORMAT_VERSION:
             raise ValueError(f"This {cls.__name__} is from a newer mne_nmf. Upgrade.")
+        if version < FORMAT_VERSION:
+            import_all_classes()
         for older in range(version, FORMAT_VERSION):
             state = UPGRADES[older](cls, state)
         memory = vars(self)

@@ -14,7 +14,8 @@ PACKAGE = Path(mne_nmf.__file__).parent
 # A module may import from the rows above it.
 LAYERS = [
     {"_typing"},
-    {"_runtime", "_threads", "_state"},
+    {"_runtime", "_threads", "_state", "_channels"},
+    {"_quality"},
     {"_input", "_signal", "_solvers"},
     {"_summaries", "_interfaces", "metrics", "datasets"},
     {"viz", "_saving"},

@@ -12,7 +12,7 @@ from .._classifiers.temporal_gaussian import TemporalGaussianClassifier
 from .._factorizations.spectral_nmf import SpectralNMF
 from .._features.spectrogram import Spectrogram
 from .._input.checks import check_number
-from .._input.chunks import admit_chunk, chunk_names, flat_in_frame
+from .._input.chunks import admit_chunk, chunk_names, dead_channels_in_frame
 from .._input.scaling import channel_levels, type_levels, warn_of_unit_change
 from .._interfaces import Causal, Deciding, Frames
 from .._state import Persistent
@@ -123,7 +123,7 @@ class OnlineDecoder(Persistent):
         model, frames = self._frames, np.array([frame])
         self._n_scored += 1
         closely = self._n_scored % _CLOSE_LOOK == _FIRST_LOOK
-        flat = flat_in_frame(signals[:, -n_real:], model.layout, closely)
+        flat = dead_channels_in_frame(signals[:, -n_real:], model.layout, closely)
         last = self._steps[-1]
         (weight,) = last.__nmf_weigh__(frames, bool(self._kept))
         if flat is not None:  # only the decoder can do without a channel

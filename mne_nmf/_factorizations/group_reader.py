@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._channels import channel_types
 from .._input.axes import Axes, attach
 from .._input.cohort import ANONYMOUS, Cohort, load_person
 from .._input.conform import conform
 from .._input.gate import examine
 from .._input.layout import Batch, Layout
-from .._input.scaling import channel_types, divisor
+from .._input.scaling import divisor
 from .._input.sources import open_source
 from .._runtime import warn
 from .._typing import Array
@@ -54,7 +55,7 @@ def first_person(cohort: Cohort) -> Array:
 def _gain(batch: Batch, layout: Layout) -> Array:
     """Return a person's size against the fit's, in which outliers do not count."""
     sizes = np.median(batch.data.max(axis=tuple(range(2, batch.data.ndim))), axis=0)
-    ratios = sizes / divisor(np.asarray(layout.typical), 2)
+    ratios = sizes / divisor(np.asarray(layout.usual_range), 2)
     kinds = channel_types(layout.info, len(sizes))
     middles = [
         np.quantile(ratios[kinds == kind], 0.5, method="lower")
@@ -110,11 +111,13 @@ class Reader:
         with blaming(name):
             batch, remarks = self._conform(handle)
         layout = self.layout
-        if layout.typical is not None:  # each person has a scale of their own
-            layout = replace(layout, typical=layout.typical * _gain(batch, layout))
+        if layout.usual_range is not None:  # each person has a scale of their own
+            layout = replace(
+                layout, usual_range=layout.usual_range * _gain(batch, layout)
+            )
         batch, found = examine(batch, layout)
         remarks += found.remarks if found and not batch.axes.quiet else []
-        flat = np.zeros(batch.data.shape[:2], bool) if found is None else found.flat
+        flat = np.zeros(batch.data.shape[:2], bool) if found is None else found.dead
         remarks = [remark + _whose(name) for remark in remarks]
         loud = found is not None and bool(found.loud.any())
         return batch, Checked(

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._channels import listed as listed
 from .._typing import Array
 
 _DATA_TYPES = frozenset(
@@ -91,14 +92,3 @@ def spelling_hint(wanted: list[str], present: list[str]) -> str:
         if name not in present and plain_name(name) in spelt
     ]
     return f"The data has {listed(twins, 4)}; use rename_channels. " if twins else ""
-
-
-def channel_name(info: mne.Info | None, row: Any) -> str:
-    """Name a channel for a message."""
-    return str(row) if info is None else info["ch_names"][row]
-
-
-def listed(names: list[str], most: int = 12) -> str:
-    """Join names for a message."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

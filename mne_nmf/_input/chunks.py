@@ -1,27 +1,30 @@
 """The gate for live samples."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
+from .._channels import channel_name
+from .._quality.stream import check_frame
 from .._runtime import warn
 from .._typing import Array
-from .channels import channel_name, listed
 from .conform import take_fitted_rows
-from .health import LOUD, MIN_SAMPLES, compare_ranges, fault_names
 from .layout import Layout
 from .sources import refuse_mask
-from .texture import FAINT, find_faults
+
+_LARGEST_VALUE = 1e100  # the power of a larger value could overflow
 
 
 def chunk_names(layout: Layout) -> list[str] | None:
-    """Name the rows of a chunk. All channels come in the order of the training data."""
+    """Name the rows of a chunk, or return None after a fit on a bare array."""
     if layout.info is None:
         return None
     names = layout.info["ch_names"]
-    whole = len(names) == layout.n_given
-    return [names[row] for row in np.argsort(layout.picks)] if whole else list(names)
+    if len(names) != layout.n_given:
+        return list(names)
+    # The fit uses all channels. They come in the order of the training data, even if
+    # picks gave them another.
+    return [names[row] for row in np.argsort(layout.picks)]
 
 
 def admit_chunk(chunk: Any, layout: Layout) -> Array:
@@ -29,15 +32,20 @@ def admit_chunk(chunk: Any, layout: Layout) -> Array:
     refuse_mask(chunk, "The chunk")
     try:
         data = np.asarray(chunk)
-    except ValueError:  # rows of unequal length
+    except ValueError:
+        # The rows differ in length. The next check refuses this stand-in.
         data = np.array(None)
     if data.ndim != 2 or data.dtype.kind not in "iuf":
         raise ValueError(
             "A chunk must be real numbers of shape (channels, samples), but this one "
             f"has the shape {data.shape} and the type {data.dtype}."
         )
-    data = take_fitted_rows(data[None], layout, "the decoder")[0].astype(float)
-    usable = np.abs(data) < 1e100  # larger values overflow as power; NaN fails too
+
+    one_epoch = take_fitted_rows(data[np.newaxis], layout, "the decoder")
+    data = one_epoch[0].astype(float)
+
+    # NaN fails this comparison too.
+    usable = np.abs(data) < _LARGEST_VALUE
     if not usable.all():
         channel, sample = np.argwhere(~usable)[0]
         name = channel_name(layout.info, channel)
@@ -48,41 +56,17 @@ def admit_chunk(chunk: Any, layout: Layout) -> Array:
     return data
 
 
-@functools.lru_cache(8)
-def _quarters(n_samples: int) -> Array:
-    """Return where each stretch of a frame starts; a short frame has under four."""
-    n_parts = min(4, n_samples // MIN_SAMPLES)
-    return np.arange(n_parts) * (n_samples // n_parts)
+def dead_channels_in_frame(
+    frame: Array, layout: Layout, thorough: bool
+) -> Array | None:
+    """Warn of broken sensors in a frame (channels, samples), and mark the dead ones.
 
-
-def flat_in_frame(frame: Array, layout: Layout, closely: bool) -> Array | None:
-    """Name the broken channels of a frame's real samples; return the flat ones.
-
-    Faults that leave the range as it was are dear to find, and need ``closely``.
+    The result is a mask of the shape (channels,), or None if no channel is dead.
+    Faults that leave the range as it was are looked for only if ``thorough`` is set.
     """
-    if layout.typical is None:
+    report = check_frame(frame, layout, thorough)
+    if report is None:
         return None
-    if frame.shape[1] < MIN_SAMPLES:
-        return None if frame.any() else layout.live
-    # A sound frame takes the fewest and cheapest calls, as each costs a live chunk 1%.
-    starts = _quarters(frame.shape[1])
-    spans = np.maximum.reduceat(frame, starts, 1)
-    spans -= np.minimum.reduceat(frame, starts, 1)
-    sizes = (spans.T / (layout.typical + 1e-150)).ravel("K")
-    least, most = sizes.item(sizes.argmin()), sizes.item(sizes.argmax())
-    doubtful = least < FAINT or most > LOUD["signals"]
-    if not (doubtful or closely):
-        return None
-    (flat,), (loud,) = compare_ranges(
-        spans[None], layout.typical, layout.info, "signals"
-    )
-    states = [("far above its usual size", loud)]
-    faults = find_faults(frame[None], spans[None], layout.texture, layout.info)
-    if faults is not None:
-        flat |= faults.dead[0]
-        states += fault_names(faults, (flat | loud)[None])
-    flat &= True if layout.live is None else layout.live
-    for state, mask in [("flat", flat), *states]:
-        if names := [channel_name(layout.info, row) for row in np.flatnonzero(mask)]:
-            warn(f"The stream is {state} at channel {listed(names)}. Check the sensor.")
-    return flat if doubtful and flat.any() and layout.live is not None else None
+    for remark in report.remarks:
+        warn(remark)
+    return report.dead

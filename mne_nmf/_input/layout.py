@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
+from .._quality.faults import SignalProfile
 from .._state import Persistent
 from .._typing import Array
 from .axes import Axes
 from .scaling import divisor
 from .sources import Kind
-from .texture import Texture
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Layout(Persistent):
         "times": "times",
         "sfreq": "sfreq",
         "columns": "columns",
-        "typical": "typical",
+        "typical": "usual_range",
         "live": "live",
-        "texture": "texture",
+        "texture": "signal_profile",
     }
 
     kind: Kind
@@ -45,9 +45,9 @@ class Layout(Persistent):
     times: Array | None
     sfreq: float | None
     columns: Array | None  # of a data frame
-    typical: Array | None  # each channel's usual range, if the data has channels
-    live: Array | None  # whether it was hardly ever flat; None if that is unknown
-    texture: Texture | None  # of recorded signals
+    usual_range: Array | None  # of each channel, if the data has channels
+    live: Array | None  # whether it was hardly ever dead; None if that is unknown
+    signal_profile: SignalProfile | None  # of recorded signals
 
     @property
     def has_times(self) -> bool:

@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 
+from .._channels import channel_types
 from .._runtime import warn
 from .._typing import Array
 
@@ -20,13 +21,6 @@ def channel_levels(data: Array, *, centre: bool) -> Array:
             part = part - part.mean(axis=-1, keepdims=True, dtype=float)
         total += np.abs(part).sum(axis=(0, *range(2, part.ndim)), dtype=float)
     return total / (data.size // data.shape[1])
-
-
-def channel_types(info: mne.Info | None, n_channels: int) -> Array:
-    """Give each channel the index of its type; an array has one type."""
-    if info is None:
-        return np.zeros(n_channels, int)
-    return np.unique(info.get_channel_types(), return_inverse=True)[1]
 
 
 def type_levels(levels: Array, info: mne.Info | None) -> Array:

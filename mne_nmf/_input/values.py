@@ -5,9 +5,9 @@ from dataclasses import replace
 import mne
 import numpy as np
 
+from .._channels import channel_name
 from .._typing import Array
 from .axes import Axes, Source
-from .channels import channel_name
 from .layout import Batch
 from .scaling import channel_levels, type_levels
 from .sources import SPECTRAL, Kind
@@ -79,3 +79,19 @@ def checked(data: Array, axes: Axes, kind: Kind) -> Batch:
             "either; put a Spectrogram before this step for signals."
         )
     return Batch(data, axes, type_levels(levels, axes.info))
+
+
+def is_transposed(data: Array) -> bool:
+    """Tell whether (epochs, channels, times) is likely (epochs, times, channels)."""
+    _, n_channels, n_times = data.shape
+    if n_channels <= max(n_times, 32) or n_times < 2:
+        return False
+
+    # Samples follow each other smoothly, so the true time axis has the smaller steps.
+    first_epochs = data[:8]
+    step_between_channels = np.abs(np.diff(first_epochs, axis=1)).mean()
+    step_between_samples = np.abs(np.diff(first_epochs, axis=2)).mean()
+    if n_channels > 4 * n_times:
+        # Such a shape is so unusual that it takes less evidence.
+        return bool(step_between_channels < 2 * step_between_samples)
+    return bool(step_between_channels < 0.8 * step_between_samples)

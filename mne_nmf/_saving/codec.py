@@ -14,9 +14,10 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from .._state import CLASSES, Persistent, check_whole, defaults_of
+from .._state import CLASSES, Persistent, check_whole, defaults_of, import_all_classes
 from .._typing import Array
 from .migration import RETIRED
+from .old_names import RENAMED_CLASSES
 
 _SEQUENCES: dict[str, type] = {"list": list, "tuple": tuple, "frozenset": frozenset}
 _BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
@@ -113,7 +114,7 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
                     getattr(request, method).add_request(param=param, alias=alias)
             return request
         case "object":
-            return _built((RETIRED | CLASSES)[body[0]], unpack(body[1], arrays))
+            return _built(_own_class(body[0]), unpack(body[1], arrays))
         case "sklearn":
             cls = _sklearn_class(body[0], body[1])
             return _built(cls, defaults_of(cls) | unpack(body[2], arrays))
@@ -126,6 +127,15 @@ def _built(cls: type, state: dict[str, Any]) -> Any:
     if isinstance(instance, Persistent):
         check_whole(instance)
     return instance
+
+
+def _own_class(name: str) -> type:
+    """Find a class of this package by the name that a file has for it."""
+    import_all_classes()
+    name = RENAMED_CLASSES.get(name, name)
+    if name in CLASSES:
+        return CLASSES[name]
+    return RETIRED[name]
 
 
 def _sklearn_class(package: str, name: str) -> type:

@@ -5,10 +5,7 @@ version 2 has the name of that attribute without its underscores, unless a funct
 here says otherwise.
 """
 
-import importlib
-import sys
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -148,41 +145,3 @@ def _from_version_1(cls: type, attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 UPGRADES[1] = _from_version_1
-
-# A pickle names each class by its module. These modules have moved or gone since.
-_MOVED = {
-    "_decoding": None,
-    "_decoding.comparison": "_evaluation.comparison",
-    "_decoding.decoder": "_decoders.decoder",
-    "_decoding.online": "_decoders.online",
-    "_decoding.pipeline": "_decoders.pipeline",
-    "_decoding.rank": "_evaluation.rank",
-    "_solvers.framing": "_signal.framing",
-} | {
-    f"_features.{name}": f"_factorizations.{name}"
-    for name in (
-        "bayesian_group_nmf group_nmf ntf scs_nmf semi_nmf spectral_nmf trial_nmf "
-        "windowed_pca"
-    ).split()
-}
-
-
-class _OldModule(ModuleType):
-    def __init__(self, name: str, home: str | None) -> None:
-        super().__init__(name)
-        self._home = home
-
-    def __getattr__(self, name: str) -> Any:
-        if name in RETIRED:
-            return RETIRED[name]
-        if name.startswith("__") or self._home is None:
-            raise AttributeError(name)
-        return getattr(importlib.import_module(f"mne_nmf.{self._home}"), name)
-
-
-def restore_old_paths() -> None:
-    """Let pickle find every class under the path that it had in a release."""
-    for old, home in _MOVED.items():
-        sys.modules[f"mne_nmf.{old}"] = _OldModule(f"mne_nmf.{old}", home)
-    preparation = sys.modules["mne_nmf._features.preparation"]
-    vars(preparation)["LogPower"] = CLASSES["LogPower"]

@@ -44,7 +44,7 @@ def report(job, module, names, epochs):
 def fit():
     for epochs in (load_graz()[0], physionet(1)[0]):
         job = partial(NMFDecoder(**WINDOW).fit, epochs)
-        report(job, gate, ["ranges", "learn_texture", "survey"], epochs)
+        report(job, gate, ["check_training_data"], epochs)
 
 
 def live():
@@ -59,7 +59,10 @@ def live():
                 online.push(chunk)
 
         report(
-            job, sys.modules[OnlineDecoder.push.__module__], ["flat_in_frame"], epochs
+            job,
+            sys.modules[OnlineDecoder.push.__module__],
+            ["dead_channels_in_frame"],
+            epochs,
         )
 
 

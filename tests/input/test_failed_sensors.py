@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from recordings import physionet
 
 from mne_nmf import NMFDecoder, OnlineDecoder
-from mne_nmf._input.health import ranges
-from mne_nmf._input.texture import learn_texture
+from mne_nmf._quality.faults import learn_profile
+from mne_nmf._quality.ranges import segment_ranges
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -117,10 +117,11 @@ def test_what_is_no_fault_is_silent():
 
 
 @given(st.integers(0, 2**16), st.floats(0.05, 3), st.floats(0, 30))
-def test_the_grain_is_the_residual_of_a_regression(seed, angle, amplitude):
+def test_the_roughness_is_the_residual_of_a_regression(seed, angle, amplitude):
     signal = np.random.default_rng(seed).normal(size=80)
     signal += amplitude * np.sin(angle * np.arange(80))
     data, steps = signal[None, None], np.diff(signal)
     (residual,) = np.linalg.lstsq(steps[1:-1, None], steps[2:] + steps[:-2])[1]
-    (grain,) = learn_texture(data, ranges(data, True), None, False)[0].grain
-    assert grain == pytest.approx(np.sqrt(residual / 80))
+    profile, _ = learn_profile(data, segment_ranges(data, "signals"), None, False)
+    (roughness,) = profile.roughness
+    assert roughness == pytest.approx(np.sqrt(residual / 80))
