@@ -77,3 +77,20 @@ def test_the_report_keeps_names_as_text(file, tmp_path, capsys):
     assert "--cv 2 --report" in page and "scikit-learn 1." in page
     assert main([file, "--report", str(report)]) == 1
     assert "--overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [(["--help"], 0), (["--version"], 0), (["--nonsense"], 2), (["--out", "a.tsv"], 2)],
+)
+def test_help_and_wrong_options_import_nothing_heavy(arguments, status):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "mne_nmf", *arguments],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == status
+    # Each line of this log ends with the name of a module that was imported.
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in imported
+    assert imported.isdisjoint({"numpy", "scipy", "mne", "sklearn", "matplotlib"})
