@@ -1,12 +1,11 @@
 """Accuracy and mutual information of a decoder's output over time."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.metrics import mutual_info_score
 
 from ._input.checks import check_option
 from ._input.labels import encode_classes, label_columns
-from ._typing import Array
+from ._typing import Array, ArrayLike
 
 __all__ = ["accuracy_over_time", "mutual_information_over_time"]
 

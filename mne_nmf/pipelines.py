@@ -7,7 +7,6 @@ They take omitted labels from the events. Change any other setting with
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -27,7 +26,7 @@ from ._features.csp import CSP, LogPower
 from ._features.preparation import Amplitude, BandPass, SlowPotentials
 from ._features.spectrogram import Spectrogram
 from ._input.checks import check_option
-from ._typing import Picks, Seed, Time
+from ._typing import ArrayLike, Picks, Seed, Time
 
 __all__ = [
     "make_csp_lda",

@@ -1,12 +1,13 @@
 """The README's code, the rooms, and the public names."""
 
 import ast
+import inspect
 import json
 import re
 from pathlib import Path
 
 import pytest
-from public import public_names
+from public import public_members, public_names, public_objects
 
 import mne_nmf
 
@@ -86,6 +87,24 @@ def test_released_names_arguments_and_defaults_stay(pinned):
         assert now[name][: len(by_place)] == by_place, name
         added = [a for a in now[name] if a not in before and "VAR" not in a[1]]
         assert "required" not in [default for *_, default in added], name
+
+
+def test_help_shows_signatures_that_can_be_read():
+    functions = public_objects()
+    for path, thing in public_objects().items():
+        if isinstance(thing, type):
+            for name, member in public_members(thing).items():
+                functions[f"{path}.{name}"] = member
+
+    too_long = {}
+    for path, function in functions.items():
+        signature = inspect.signature(function)
+        annotations = [one.annotation for one in signature.parameters.values()]
+        for annotation in [*annotations, signature.return_annotation]:
+            shown = inspect.formatannotation(annotation)
+            if len(shown) > 120:  # ArrayLike alone takes several hundred
+                too_long[path] = shown
+    assert too_long == {}
 
 
 def test_no_private_name_of_another_library_is_imported():

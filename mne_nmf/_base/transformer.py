@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Array, Data, Labels
+from .._typing import Array, ArrayLike, Data, Labels
 
 
 def _only_for_tables(framed: Callable[..., Any], plain: Callable[..., Any]) -> Any:

@@ -4,7 +4,6 @@ import copy
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,7 +15,7 @@ from .._input.chunks import admit_chunk, chunk_names, dead_channels_in_frame
 from .._input.scaling import channel_levels, type_levels, warn_of_unit_change
 from .._interfaces import Causal, Deciding, Frames
 from .._state import Persistent
-from .._typing import Array
+from .._typing import Array, ArrayLike
 from .decoder import NMFDecoder
 
 _MEMORY = 150.0  # seconds: some forty trials, so that their classes average out

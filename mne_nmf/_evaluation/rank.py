@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
 from .._factorizations.spectral_nmf import SpectralNMF
 from .._input.checks import check_integer
 from .._interfaces import Ranked
 from .._runtime import log_level, make_rng, progress, run_jobs, warn_unconverged
-from .._typing import Array, Data, PlotAxes, Seed, Verbose
+from .._typing import Array, ArrayLike, Data, PlotAxes, Seed, Verbose
 from ..viz._results import plot_rank_curves
 from .restarts import fit_restart, stability_of
 

@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.checks import (
@@ -23,7 +22,17 @@ from .._solvers.group import group_terms, refine_person, start_individual, unit_
 from .._solvers.loop import Run, best_of, descend
 from .._solvers.nmf import Problem, fit_nmf
 from .._threads import serial_blas
-from .._typing import Array, Components, Groups, Labels, People, Picks, Seed, Verbose
+from .._typing import (
+    Array,
+    ArrayLike,
+    Components,
+    Groups,
+    Labels,
+    People,
+    Picks,
+    Seed,
+    Verbose,
+)
 from .activations import combine, from_rows, kept_components, to_features
 from .group_base import GroupModel
 from .group_reader import Reader

@@ -5,7 +5,6 @@ from functools import reduce
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 from tensorly.cp_tensor import CPTensor
 
@@ -25,7 +24,7 @@ from .._solvers.divergences import Loss
 from .._solvers.encode import encode
 from .._solvers.parafac import fit_parafac
 from .._summaries import Courses, Parts, spectral_parts
-from .._typing import Array, Labels, Picks, Seed, Verbose
+from .._typing import Array, ArrayLike, Labels, Picks, Seed, Verbose
 from .activations import combine, to_features
 from .base import FixedBasis, SpectralFactorization
 from .weighting import Weighted, learn_weights

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.axes import Axes
@@ -18,7 +17,7 @@ from .._solvers.divergences import Loss
 from .._solvers.encode import encode
 from .._solvers.loop import Run
 from .._summaries import Courses, Parts
-from .._typing import Array, Labels, Time
+from .._typing import Array, ArrayLike, Labels, Time
 from .activations import combine
 from .base import FixedBasis
 

@@ -4,7 +4,6 @@ from typing import Self
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.axes import Axes
@@ -24,7 +23,7 @@ from .._solvers.encode import encode
 from .._solvers.nmf import SOLVERS, Fit, Problem, fit_nmf, update_nmf
 from .._solvers.starts import INITS
 from .._summaries import Courses, Parts, spectral_parts
-from .._typing import Array, Data, Labels, Picks, Seed, Verbose
+from .._typing import Array, ArrayLike, Data, Labels, Picks, Seed, Verbose
 from .activations import combine, from_rows, to_features, to_rows
 from .base import FixedBasis, SpectralFactorization
 from .weighting import Weighted, learn_weights

@@ -5,7 +5,6 @@ from typing import Self
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
@@ -24,7 +23,7 @@ from .._signal.filterbank import (
     power_of,
 )
 from .._threads import map_blocks, row_blocks
-from .._typing import Array, Data, Labels, Picks, Time
+from .._typing import Array, ArrayLike, Data, Labels, Picks, Time
 
 
 class Spectrogram(ChannelTransformer, Estimator):

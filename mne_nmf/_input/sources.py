@@ -218,6 +218,17 @@ def indexable(tfr: Any) -> list[Any]:
     -------
     trials : list, length n_epochs
         One object for each epoch. Every estimator of the package takes this list.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import train_test_split
+    >>> from mne_nmf import indexable
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, random_state=0)
+    >>> spectra = epochs.compute_psd("welch", fmin=8, fmax=30, verbose=False)
+    >>> train, test = train_test_split(indexable(spectra), test_size=5)
+    >>> len(train), len(test)
+    (15, 5)
     """
     _refuse_non_trials(tfr[0] if isinstance(tfr, tuple) and tfr else tfr)
     if not isinstance(tfr, TRIALS):

@@ -85,6 +85,17 @@ def read_estimator(fname: File) -> Any:
     -------
     estimator : estimator
         With the parameters and the fit that were saved.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, read_estimator
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, random_state=0)
+    >>> decoder = NMFDecoder(random_state=0).fit(epochs)
+    >>> decoder.save("decoder.h5", overwrite=True)
+    >>> restored = read_estimator("decoder.h5")
+    >>> bool((restored.predict(epochs) == decoder.predict(epochs)).all())
+    True
     """
     path = Path(fname).expanduser()
     if not path.is_file():

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import PlotAxes
+from .._typing import ArrayLike, PlotAxes
 from ..metrics import accuracy_over_time, mutual_information_over_time
 from ._figure import axes_grid, finish, literal, single_axes
 

@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 
 from .._input.checks import check_number
 from .._input.labels import label_columns
-from .._typing import PlotAxes
+from .._typing import ArrayLike, PlotAxes
 from ._curves import check_times
 from ._figure import finish, literal, single_axes
 
