@@ -2,7 +2,12 @@
 
 They take omitted labels from the events. Change any other setting with
 ``set_params`` and the step's name, as in ``set_params(nmf__l1_penalty=0.1)``.
+
+If a channel is dead in a new epoch, they warn, and ``predict_proba`` gives that epoch
+nearly equal probabilities. Those that end in an SVM give it a score near zero.
 """
+
+from __future__ import annotations
 
 from typing import Any
 
@@ -36,6 +41,9 @@ __all__ = [
     "make_pmf_svm",
     "make_scsnmf_svm",
 ]
+
+# This gives MNE's wavelets the width of the papers' Morlet wavelet, which has w0 = 6.
+_MORLET_CYCLES = 6.08
 
 
 def make_nmf_gaussian(
@@ -85,9 +93,31 @@ def make_nmf_gaussian(
     pipeline : sklearn.pipeline.Pipeline
         The steps ``spectrogram``, ``nmf`` and ``classifier``. It also has
         ``predict_proba_over_time``, ``times_``, ``plot_components`` and ``save``.
+
+    See Also
+    --------
+    mne_nmf.SpectralNMF : The factorization.
+    mne_nmf.TemporalGaussianClassifier : The classifier.
+
+    References
+    ----------
+    H. Lee, A. Cichocki and S. Choi (2006). Nonnegative matrix factorization for motor
+    imagery EEG classification. ICANN 2006.
+
+    Examples
+    --------
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> from mne_nmf.pipelines import make_nmf_gaussian
+    >>> epochs = simulate_motor_imagery(30, ch_names=["C3", "C4"], random_state=0)
+    >>> pipeline = make_nmf_gaussian(decim=16, random_state=0)
+    >>> pipeline = pipeline.fit(epochs[:20])
+    >>> pipeline.predict_proba_over_time(epochs[20:]).shape  # epochs, classes, times
+    (10, 2, 33)
     """
+    if freqs is None:
+        freqs = np.arange(4.0, 31.0)
     spectrogram = Spectrogram(
-        np.arange(4.0, 31.0) if freqs is None else freqs,
+        freqs,
         sfreq=sfreq,
         output="amplitude",
         causal=causal,
@@ -95,7 +125,7 @@ def make_nmf_gaussian(
         tmin=tmin,
         tmax=tmax,
         picks=picks,
-        n_cycles=6.08,  # the paper's w0 = 6
+        n_cycles=_MORLET_CYCLES,
     )
     nmf = SpectralNMF(
         n_components,
@@ -142,6 +172,29 @@ def make_csp_lda(
     -------
     pipeline : sklearn.pipeline.Pipeline
         The steps ``bandpass``, ``csp``, ``logpower`` and ``classifier``.
+
+    See Also
+    --------
+    mne.decoding.CSP : The spatial filters.
+    mne_nmf.compare : Scores NMF beside CSP on the same folds.
+
+    References
+    ----------
+    H. Ramoser, J. Müller-Gerking and G. Pfurtscheller (2000). Optimal spatial filtering
+    of single trial EEG during imagined hand movement. IEEE Transactions on
+    Rehabilitation Engineering, 8(4), 441-446.
+
+    Examples
+    --------
+    >>> import mne
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> from mne_nmf.pipelines import make_csp_lda
+    >>> epochs = simulate_motor_imagery(30, ch_names=["C3", "C4"], random_state=0)
+    >>> pipeline = make_csp_lda(tmin=0.5, tmax=3.5)
+    >>> with mne.use_log_level("warning"):  # MNE's CSP reports each of its steps.
+    ...     pipeline = pipeline.fit(epochs[:20])
+    >>> pipeline.predict_proba(epochs[20:]).shape  # epochs, classes
+    (10, 2)
     """
     bandpass = BandPass(fmin, fmax, tmin=tmin, tmax=tmax, sfreq=sfreq, picks=picks)
     return EpochsPipeline(
@@ -193,24 +246,50 @@ def make_pmf_svm(
     -------
     pipeline : sklearn.pipeline.Pipeline
         The steps ``spectrogram``, ``nmf``, ``select``, ``scale`` and ``classifier``.
+
+    See Also
+    --------
+    mne_nmf.TrialNMF : The factorization.
+
+    References
+    ----------
+    Huertas-Ávila (2017). Thesis on positive matrix factorization. University of Puerto
+    Rico at Mayagüez.
+
+    Examples
+    --------
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> from mne_nmf.pipelines import make_pmf_svm
+    >>> epochs = simulate_motor_imagery(30, ch_names=["C3", "C4"], random_state=0)
+    >>> pipeline = make_pmf_svm(tmax=2, n_components=2, random_state=0)
+    >>> pipeline = pipeline.fit(epochs[:20])
+    >>> pipeline.predict(epochs[20:]).shape
+    (10,)
     """
     check_option("method", method, ("stft", "morlet"))
+    if method == "stft":
+        freqs = np.arange(4, 241) / 8  # From 0.5 to 30 Hz, in steps of 1/8 Hz.
+        decim = 40
+    else:
+        freqs = np.linspace(4, 30, 64)
+        decim = 1
     spectrogram = Spectrogram(
-        np.arange(4, 241) / 8 if method == "stft" else np.linspace(4, 30, 64),
+        freqs,
         sfreq=sfreq,
         method=method,
         output="amplitude",
-        decim=40 if method == "stft" else 1,
+        decim=decim,
         tmin=tmin,
         tmax=tmax,
         picks=picks,
-        n_cycles=6.08,
+        n_cycles=_MORLET_CYCLES,
     )
+    selector = ClassDistanceSelector() if select else "passthrough"
     return EpochsPipeline(
         [
             ("spectrogram", spectrogram),
             ("nmf", TrialNMF(n_components, solver=solver, random_state=random_state)),
-            ("select", ClassDistanceSelector() if select else "passthrough"),
+            ("select", selector),
             ("scale", StandardScaler()),
             ("classifier", SVM()),
         ]
@@ -258,7 +337,28 @@ def make_scsnmf_svm(
     pipeline : sklearn.pipeline.Pipeline
         The steps ``prepare``, ``nmf``, ``scale`` and ``classifier``. With ``spectral``
         the first two are the ``temporal`` part of a step ``features``.
+
+    See Also
+    --------
+    mne_nmf.SCSNMF : The factorization.
+
+    References
+    ----------
+    N. Lu, T. Li, J. Pan, X. Ren, Z. Feng and H. Miao (2015). Structure constrained
+    semi-nonnegative matrix factorization for EEG-based motor imagery classification.
+    Computers in Biology and Medicine, 60.
+
+    Examples
+    --------
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> from mne_nmf.pipelines import make_scsnmf_svm
+    >>> epochs = simulate_motor_imagery(30, ch_names=["C3", "C4"], random_state=0)
+    >>> pipeline = make_scsnmf_svm(tmax=1, spectral=True, random_state=0)
+    >>> pipeline = pipeline.fit(epochs[:20])
+    >>> pipeline.predict(epochs[20:]).shape
+    (10,)
     """
+    # Both kinds of features read the same channels and times.
     window: dict[str, Any] = {
         "tmin": tmin,
         "tmax": tmax,
@@ -279,9 +379,10 @@ def make_scsnmf_svm(
             **window,
         )
         nmf = SpectralNMF(log=True, random_state=random_state)
+        slow_potentials = EpochsPipeline(steps)
         rhythms = EpochsPipeline([("spectrogram", spectrogram), ("nmf", nmf)])
-        parts = [("temporal", EpochsPipeline(steps)), ("spectral", rhythms)]
-        steps = [("features", FeatureUnion(parts))]
+        both = FeatureUnion([("temporal", slow_potentials), ("spectral", rhythms)])
+        steps = [("features", both)]
     svm = SVM(kernel="linear", C=0.1)
     return EpochsPipeline([*steps, ("scale", StandardScaler()), ("classifier", svm)])
 
@@ -323,6 +424,26 @@ def make_pca_hmm(
     -------
     pipeline : sklearn.pipeline.Pipeline
         The steps ``pca`` and ``classifier``.
+
+    See Also
+    --------
+    mne_nmf.WindowedPCA : The features.
+    mne_nmf.HMMClassifier : The classifier.
+
+    References
+    ----------
+    S. Park, H. Lee and S. Choi. On useful principal component features for EEG
+    classification.
+
+    Examples
+    --------
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> from mne_nmf.pipelines import make_pca_hmm
+    >>> epochs = simulate_motor_imagery(30, ch_names=["C3", "C4"], random_state=0)
+    >>> pipeline = make_pca_hmm(tmin=1, tmax=2, n_components=4, random_state=0)
+    >>> pipeline = pipeline.fit(epochs[:20])
+    >>> pipeline.predict(epochs[20:]).shape
+    (10,)
     """
     pca = WindowedPCA(
         n_components,
@@ -376,6 +497,31 @@ def make_ntf_sequence(
     -------
     classifier : SequenceClassifier
         Around a pipeline of the steps ``amplitude``, ``ntf`` and ``classifier``.
+
+    See Also
+    --------
+    mne_nmf.NTF : The factorization.
+    mne_nmf.SequenceClassifier : The Markov chain.
+    mne_nmf.datasets.load_idiap : Recordings of this kind.
+
+    References
+    ----------
+    H. Lee, Y.-D. Kim, A. Cichocki and S. Choi (2007). International Journal of Neural
+    Systems, 17(4).
+
+    Examples
+    --------
+    A task that changes every 20 spectra, and raises the power of one channel:
+
+    >>> import numpy as np
+    >>> from mne_nmf.pipelines import make_ntf_sequence
+    >>> tasks = np.repeat([0, 1, 0, 1, 0, 1], 20)
+    >>> spectra = np.random.default_rng(0).uniform(1, 2, (120, 3, 8))
+    >>> spectra[tasks == 1, 0] *= 3
+    >>> classifier = make_ntf_sequence(n_components=2, temperature=1, random_state=0)
+    >>> classifier = classifier.fit(spectra[:80], tasks[:80])
+    >>> classifier.score(spectra[80:], tasks[80:])
+    1.0
     """
     ntf = NTF(
         n_components,
@@ -387,6 +533,7 @@ def make_ntf_sequence(
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     steps = [("amplitude", Amplitude(picks=picks)), ("ntf", ntf), ("classifier", lda)]
     if temperature is None:
+        # Spectra that overlap repeat each other's evidence, so each counts for less.
         temperature = 8.0 if method == "viterbi" else 16.0
     return SequenceClassifier(
         EpochsPipeline(steps), method=method, temperature=temperature

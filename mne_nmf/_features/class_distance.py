@@ -1,5 +1,6 @@
-"""The feature selection of the per-trial PMF thesis."""
+"""The feature selection of Huertas-Ávila's thesis, for the NMF of each trial."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -34,15 +35,25 @@ class ClassDistanceSelector(Persistent, SelectorMixin, BaseEstimator):
     def fit(self, X: Array, y: Labels) -> Self:
         """Rank the features of shape (n_epochs, n_features) on training labels."""
         X, labels = validate_data(self, X, y)
-        classes, index = encode_classes(labels)
+        classes, class_indices = encode_classes(labels)
+        n_features = X.shape[1]
         spread = X.std(axis=0)
-        members = [
-            X[index == c] / np.where(spread > 0, spread, 1) for c in range(len(classes))
-        ]
-        distance = sum(np.abs(m - m.mean(axis=0)).mean(axis=0) for m in members)
-        deviation = sum(m.std(axis=0) for m in members)
-        ranks = np.where(spread > 0, rankdata(distance) + rankdata(deviation), np.inf)
-        self.support_ = rankdata(ranks, method="ordinal") <= (len(ranks) + 1) // 2
+        varies = spread > 0
+        standardized = X / np.where(varies, spread, 1)
+
+        distance = np.zeros(n_features, standardized.dtype)
+        deviation = np.zeros(n_features, standardized.dtype)
+        for class_index in range(len(classes)):
+            members = standardized[class_indices == class_index]
+            distance += np.abs(members - members.mean(axis=0)).mean(axis=0)
+            deviation += members.std(axis=0)
+
+        # A constant feature is closest of all to its class, but tells nothing about
+        # it. So it is ranked last.
+        rank_sums = np.where(varies, rankdata(distance) + rankdata(deviation), np.inf)
+        # Ordinal ranks break ties, so that exactly this many features are kept.
+        n_kept = math.ceil(n_features / 2)
+        self.support_ = rankdata(rank_sums, method="ordinal") <= n_kept
         return self
 
     def _get_support_mask(self) -> Array:

@@ -17,9 +17,10 @@ from .._typing import Array, Labels
 class CSP(Persistent, Transformer, mne.decoding.CSP):
     """MNE's CSP, which can also be saved with its pipeline and names its features.
 
-    MNE's constructor binds the parameters into functions. They are left out of the
-    saved state, and made again by running the constructor. Attributes that only some
-    releases of MNE have are not among the entries, and are saved as extras.
+    MNE's constructor stores functions that have the parameters built in. Functions
+    cannot be saved, so they are left out, and made again by running the constructor.
+    Attributes that only some releases of MNE have are not among the entries, and are
+    saved as extras.
     """
 
     _entries = {
@@ -31,32 +32,41 @@ class CSP(Persistent, Transformer, mne.decoding.CSP):
         "n_features_in": "n_features_in_",
     }
 
-    def _bind(self) -> None:
+    def _rerun_constructor(self) -> None:
+        """Let MNE build its functions from the present parameters."""
         mne.decoding.CSP.__init__(self, **self.get_params(deep=False))
 
     def __getstate__(self) -> dict[str, Any]:
-        state, bound = super().__getstate__(), vars(mne.decoding.CSP())
-        extras = {k: v for k, v in state["extras"].items() if k not in bound}
+        state = super().__getstate__()
+        set_by_constructor = vars(mne.decoding.CSP())
+        extras = {
+            name: value
+            for name, value in state["extras"].items()
+            if name not in set_by_constructor
+        }
         return state | {"extras": extras}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._bind()
+        self._rerun_constructor()
 
     def _gives_table(self) -> bool:
         return self.transform_into == "average_power"
 
     def _n_features_out(self) -> int:
+        # With few channels there can be fewer filters than were asked for.
         return len(self.filters_[: self.n_components])
 
     def fit(self, X: Array, y: Labels) -> Self:
         """Fit on signals of shape (n_epochs, n_channels, n_times)."""
-        self._bind()  # or set_params would have no effect
+        # Without this, MNE would ignore what set_params has changed.
+        self._rerun_constructor()
         return super().fit(X, y)
 
     def transform(self, X: Array) -> Array:
         """Apply the spatial filters."""
-        # MNE's own methods would each try to make a data frame, even of signals.
+        # After set_output(transform="pandas"), MNE's methods would try to make a data
+        # frame even of 3-D signals. So they run on a copy that gives plain arrays.
         plain = copy.copy(self).set_output(transform="default")
         return mne.decoding.CSP.transform(plain, X)
 
@@ -77,10 +87,12 @@ class LogPower(Persistent, Transformer, BaseEstimator):
 
     def fit(self, X: Array, y: Labels = None) -> Self:
         """Set the floor from the training signals."""
-        self.floor_ = log_floor(float(np.mean(np.square(X))), "signal")
+        mean_power = float(np.mean(np.square(X)))
+        self.floor_ = log_floor(mean_power, of="signal")
         self.n_features_in_ = X.shape[1]
         return self
 
     def transform(self, X: Array) -> Array:
         """Reduce (n_epochs, n_signals, n_times) to (n_epochs, n_signals)."""
-        return np.log(np.mean(np.square(X), axis=-1) + self.floor_)
+        power = np.mean(np.square(X), axis=-1)
+        return np.log(power + self.floor_)

@@ -18,9 +18,10 @@ from .._typing import Array, Data, Labels, Picks, Time
 
 
 class _Step(ChannelTransformer, Estimator):
-    """A step that learns only the layout, and passes the axes on."""
+    """A step that learns only the channels and their scale, and passes the axes on."""
 
     def _apply(self, batch: Batch) -> Array:
+        """Prepare epochs that have passed the checks of input."""
         raise NotImplementedError
 
     def fit(self, X: Data, y: Labels = None) -> Self:
@@ -60,14 +61,14 @@ class BandPass(_Step):
         sfreq = require_sfreq(batch)
         check_frequencies([self.fmin, self.fmax], sfreq)
         window = time_window(batch.times, self.tmin, self.tmax)
+        # Scaling makes a copy, which can then be filtered in place.
         data = np.divide(batch.data, self._layout.scale, order="C")
+        # The whole epoch is filtered, to keep the filter's edges out of the window.
         data = mne.filter.filter_data(
             data, sfreq, self.fmin, self.fmax, method="iir", copy=False, verbose="error"
         )
-        return attach(
-            data[..., window],
-            replace(batch.axes, times=batch.times[window], derived=True),
-        )
+        axes = replace(batch.axes, times=batch.times[window], derived=True)
+        return attach(data[..., window], axes)
 
 
 class SlowPotentials(_Step):
@@ -100,17 +101,24 @@ class SlowPotentials(_Step):
         sfreq = require_sfreq(batch)
         window = time_window(batch.times, self.tmin, self.tmax)
         data = batch.data[..., window].astype(float)
-        if n_baseline := round(sfreq * check_number("baseline", self.baseline, 0)):
-            data -= data[..., :n_baseline].mean(axis=-1, keepdims=True)
-        if check_number("smoothing", self.smoothing, 0, 10 * data.shape[-1] / sfreq):
-            data = gaussian_filter1d(data, sfreq * self.smoothing)
-        return attach(
-            data, replace(batch.axes, times=batch.times[window], derived=True)
-        )
+
+        baseline = check_number("baseline", self.baseline, 0)
+        n_baseline_samples = round(sfreq * baseline)
+        if n_baseline_samples > 0:
+            data -= data[..., :n_baseline_samples].mean(axis=-1, keepdims=True)
+
+        # A Gaussian that is far wider than the window would only use up memory.
+        longest_smoothing = 10 * data.shape[-1] / sfreq
+        smoothing = check_number("smoothing", self.smoothing, 0, longest_smoothing)
+        if smoothing > 0:
+            data = gaussian_filter1d(data, sigma=sfreq * self.smoothing)
+
+        axes = replace(batch.axes, times=batch.times[window], derived=True)
+        return attach(data, axes)
 
 
 class Amplitude(_Step):
-    """The square root of power, which keeps a few peaks from ruling least squares."""
+    """Take the square root of power, so that a few peaks do not dominate the fit."""
 
     _kind = "spectra"
 

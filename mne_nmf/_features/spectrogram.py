@@ -1,5 +1,7 @@
 """Signals to Morlet or short-time Fourier amplitude or power."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Self
 
@@ -16,6 +18,8 @@ from .._input.memory import allocate, require_memory
 from .._input.times import time_window
 from .._interfaces import Frames
 from .._signal.filterbank import (
+    CAUSAL_DELAY,
+    WAVELET_WIDTH,
     apply_kernels,
     cut,
     fourier_kernels,
@@ -68,6 +72,24 @@ class Spectrogram(ChannelTransformer, Estimator):
         Frequencies in Hz.
     times_ : ndarray, shape (n_times_out,)
         Output times for the epochs of the fit, in seconds.
+
+    See Also
+    --------
+    SpectralNMF : Finds the rhythms in a spectrogram.
+    mne.time_frequency.tfr_array_morlet : MNE's Morlet transform, as a function.
+
+    Examples
+    --------
+    The power at three frequencies, four times a second after the cue:
+
+    >>> from mne_nmf import Spectrogram
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(10, ch_names=["C3", "C4"], random_state=0)
+    >>> spectrogram = Spectrogram([10, 15, 20], decim=32, tmin=0, tmax=1)
+    >>> spectrogram.fit_transform(epochs).shape  # epochs, channels, freqs, times
+    (10, 2, 3, 5)
+    >>> spectrogram.times_.tolist()
+    [0.0, 0.25, 0.5, 0.75, 1.0]
     """
 
     _kind = "signals"
@@ -129,75 +151,105 @@ class Spectrogram(ChannelTransformer, Estimator):
             decim = check_integer("decim", self.decim)
             batch = self._admit(X)
             sfreq = require_sfreq(batch)
-            freqs = np.arange(8.0, 31.0) if self.freqs is None else self.freqs
+            freqs = self.freqs
+            if freqs is None:
+                freqs = np.arange(8.0, 31.0)
             self.freqs_ = check_frequencies(freqs, sfreq)
-            self._kernels = self._make_kernels(batch, sfreq)
+            if self.method == "stft":
+                self._kernels = self._make_fourier_kernels(batch, sfreq)
+            else:
+                self._kernels = self._make_morlet_kernels(batch, sfreq)
             self.times_ = batch.times[self._output_samples(batch)]
-            self._info_out = info = batch.axes.info
-            if info is not None and decim > 1:
-                probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
-                self._info_out = probe.decimate(decim, verbose="error").info
+            self._info_out = _decimated_info(batch.axes.info, decim)
         return self
 
-    def _make_kernels(self, batch: Batch, sfreq: float) -> Array:
-        if self.method == "stft":
-            length = check_number("window_length", self.window_length, 2 / sfreq)
-            self._check_size(batch, length * sfreq)
-            return fourier_kernels(sfreq, self.freqs_, round(length * sfreq))
+    def _make_fourier_kernels(self, batch: Batch, sfreq: float) -> Array:
+        """Check ``window_length``, and build the sinusoids of a segment."""
+        two_samples = 2 / sfreq
+        seconds = check_number("window_length", self.window_length, two_samples)
+        n_taps = seconds * sfreq
+        self._check_planned_kernels(batch, n_taps)
+        return fourier_kernels(sfreq, self.freqs_, round(n_taps))
+
+    def _make_morlet_kernels(self, batch: Batch, sfreq: float) -> Array:
+        """Check ``n_cycles``, and build the wavelets."""
         cycles = np.atleast_1d(np.asarray(self.n_cycles, dtype=float))
-        if cycles.shape not in ((1,), self.freqs_.shape) or not np.all(cycles > 0):
+        has_right_shape = cycles.shape in ((1,), self.freqs_.shape)
+        if not has_right_shape or not np.all(cycles > 0):
             raise ValueError(
                 "n_cycles must be a positive number, or one for each of the "
                 f"{len(self.freqs_)} frequencies, got {self.n_cycles!r}."
             )
         if self.freqs_[0] == 0:
             raise ValueError("A Morlet wavelet has no frequency 0. Start freqs higher.")
-        widest = np.max(cycles / self.freqs_) / (2 * np.pi)  # a standard deviation
-        self._check_size(batch, (8 if self.causal else 10) * widest * sfreq)
+        # The length of a wavelet is a number of standard deviations of its bell.
+        widest_deviation = np.max(cycles / self.freqs_) / (2 * np.pi)
+        if self.causal:
+            n_deviations = WAVELET_WIDTH // 2 + CAUSAL_DELAY
+        else:
+            n_deviations = WAVELET_WIDTH
+        self._check_planned_kernels(batch, n_deviations * widest_deviation * sfreq)
         return morlet_kernels(sfreq, self.freqs_, cycles, self.causal)
 
-    def _check_size(self, batch: Batch, n_taps: float) -> None:
-        """Refuse absurd kernels before they are built, from a rough length."""
+    def _check_planned_kernels(self, batch: Batch, n_taps: float) -> None:
+        """Refuse kernels that are far too large, before they use up the memory."""
+        # Their length is only an estimate here. Close cases are decided later, once
+        # the kernels have been built.
         if n_taps > 2 * len(batch.times):
-            self._check_length(batch, n_taps)
+            self._check_kernels_fit(batch, n_taps)
         n_freqs = len(self.freqs_)
         require_memory(8 * n_freqs * (n_taps + 32), "len(freqs)", n_freqs)
 
-    def _check_length(self, batch: Batch, n_taps: float) -> None:
-        window, sfreq = (
-            time_window(batch.times, self.tmin, self.tmax),
-            require_sfreq(batch),
+    def _stays_inside_window(self) -> bool:
+        """Tell whether each frame must lie wholly between ``tmin`` and ``tmax``."""
+        return self.method == "stft" and not self.causal
+
+    def _check_kernels_fit(self, batch: Batch, n_taps: float) -> None:
+        """Require at least as many samples as the kernels have."""
+        window = time_window(batch.times, self.tmin, self.tmax)
+        sfreq = require_sfreq(batch)
+        if self._stays_inside_window():
+            span = "window"
+            n_samples = window.stop - window.start
+        else:
+            span = "epoch"
+            n_samples = len(batch.times)
+        if n_taps <= n_samples:
+            return
+
+        if self.method == "stft":
+            kernel = "A segment"
+            advice = "Lower window_length"
+        else:
+            kernel = "The longest wavelet"
+            advice = "Lower n_cycles, start freqs higher"
+        raise ValueError(
+            f"{kernel} lasts {n_taps / sfreq:.3g} s, longer than the {span} of "
+            f"{n_samples / sfreq:.3g} s. {advice} or use a longer {span}."
         )
-        inside = self.method == "stft" and not self.causal
-        room = window.stop - window.start if inside else len(batch.times)
-        if n_taps > room:
-            what, cure = "The longest wavelet", "Lower n_cycles, start freqs higher"
-            if self.method == "stft":
-                what, cure = "A segment", "Lower window_length"
-            where = "window" if inside else "epoch"
-            raise ValueError(
-                f"{what} lasts {n_taps / sfreq:.3g} s, longer than the {where} of "
-                f"{room / sfreq:.3g} s. {cure} or use a longer {where}."
-            )
 
     def _output_samples(self, batch: Batch) -> Array:
         """Return the sample that each output time stands for."""
-        window, n_taps = (
-            time_window(batch.times, self.tmin, self.tmax),
-            len(self._kernels),
-        )
-        self._check_length(batch, n_taps)
-        if self.method == "stft" and not self.causal:
-            starts = np.arange(window.start, window.stop - n_taps + 1, self.decim)
+        window = time_window(batch.times, self.tmin, self.tmax)
+        n_taps = len(self._kernels)
+        self._check_kernels_fit(batch, n_taps)
+        if self._stays_inside_window():
+            last_start = window.stop - n_taps
+            starts = np.arange(window.start, last_start + 1, self.decim)
+            # A segment stands for the sample at its centre.
             return starts + n_taps // 2
         return np.arange(window.start, window.stop, self.decim)
 
     def _frames(self, signals: Array) -> Array:
         """Transform whole segments: (..., samples) to (..., freqs, frames)."""
-        power = power_of(apply_kernels(signals, self._kernels, self.decim))
-        return (power if self.output == "power" else np.sqrt(power)).swapaxes(-1, -2)
+        coefficients = apply_kernels(signals, self._kernels, self.decim)
+        values = power_of(coefficients)
+        if self.output == "amplitude":
+            values = np.sqrt(values)
+        return values.swapaxes(-1, -2)
 
     def __nmf_frames__(self) -> Frames:
+        """Tell ``OnlineDecoder`` how to cut a stream into frames."""
         layout = self._fitted
         if not self.causal:
             raise ValueError(
@@ -206,6 +258,7 @@ class Spectrogram(ChannelTransformer, Estimator):
         return Frames(layout, self.times_, len(self._kernels), self.decim)
 
     def __nmf_live__(self, data: Array, frames: Array) -> Array:
+        """Transform the samples that ``OnlineDecoder`` has gathered."""
         return self._frames(data)
 
     def transform(self, X: Data) -> Array:
@@ -223,21 +276,32 @@ class Spectrogram(ChannelTransformer, Estimator):
             frequencies and times to the next step of a pipeline.
         """
         batch = self._readmit(X)
-        samples, n_taps = self._output_samples(batch), len(self._kernels)
         n_epochs, n_channels, _ = batch.data.shape
-        out = allocate((n_epochs, n_channels, len(self.freqs_), len(samples)))
-        back = n_taps - 1 if self.causal else n_taps // 2
-        start, stop = samples[0] - back, samples[-1] - back + n_taps
-        epoch, channel = np.divmod(np.arange(n_epochs * n_channels), n_channels)
+        n_freqs = len(self.freqs_)
+        n_taps = len(self._kernels)
+        samples = self._output_samples(batch)
+        tfr = allocate((n_epochs, n_channels, n_freqs, len(samples)))
 
-        def work(rows: slice) -> None:
-            where = epoch[rows], channel[rows]
-            out[where] = self._frames(
-                cut(batch.data[where], start, stop, hold=self.causal)
-            )
+        # Find the stretch of signal that the frames cover. A causal frame ends at its
+        # output sample, and any other is centred on it.
+        n_taps_before = n_taps - 1 if self.causal else n_taps // 2
+        start = samples[0] - n_taps_before
+        stop = samples[-1] - n_taps_before + n_taps
 
-        row_bytes = 2 * len(samples) * (n_taps + 4 * len(self.freqs_))
-        map_blocks(work, row_blocks(len(epoch), row_bytes, min_rows=1))
+        # Each channel of each epoch is one signal. They are transformed in small
+        # blocks, so that the complex coefficients of all are never held at once.
+        n_signals = n_epochs * n_channels
+        epoch_of, channel_of = np.divmod(np.arange(n_signals), n_channels)
+
+        def transform_block(block: slice) -> None:
+            signals = batch.data[epoch_of[block], channel_of[block]]
+            stretch = cut(signals, start, stop, hold=self.causal)
+            tfr[epoch_of[block], channel_of[block]] = self._frames(stretch)
+
+        # A signal's segments and coefficients need memory in proportion to this.
+        signal_bytes = 2 * len(samples) * (n_taps + 4 * n_freqs)
+        map_blocks(transform_block, row_blocks(n_signals, signal_bytes, min_rows=1))
+
         axes = replace(
             batch.axes,
             info=self._info_out,
@@ -246,4 +310,13 @@ class Spectrogram(ChannelTransformer, Estimator):
             sfreq=require_sfreq(batch) / self.decim,
             derived=True,
         )
-        return attach(out, axes)
+        return attach(tfr, axes)
+
+
+def _decimated_info(info: mne.Info | None, decim: int) -> mne.Info | None:
+    """Return ``info`` with its sampling rate divided by ``decim``."""
+    if info is None or decim == 1:
+        return info
+    # MNE does not let the rate be set, so a dummy recording is decimated instead.
+    dummy = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
+    return dummy.decimate(decim, verbose="error").info

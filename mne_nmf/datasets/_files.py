@@ -1,7 +1,6 @@
 """Finding and reading the files of a data set, with errors that say what to do."""
 
 import codecs
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,9 @@ from scipy.io import loadmat
 
 from .._typing import Array
 
+ANY_LENGTH = -1  # In a required shape, this stands for an axis of any length.
+
+# UTF-32 comes first, because one of its marks starts with a mark of UTF-16.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,25 +36,30 @@ class Folder:
             root = Path(mne.get_config("MNE_DATA", "~/mne_data")).expanduser()
             return cls(root / "MNE-nmf-data" / name, source)
         root = Path(path).expanduser()
-        nested = (root / "MNE-nmf-data" / name, root / name)
-        return cls(next((p for p in nested if p.is_dir()), root), source)
+        for nested in (root / "MNE-nmf-data" / name, root / name):
+            if nested.is_dir():
+                return cls(nested, source)
+        return cls(root, source)
 
     def _advice(self) -> str:
         return f"Download it from {self.source} and put it in {self.path}."
 
     def require(self, name: str) -> Path:
         """Return the path of a file that must exist."""
-        if (path := self.locate(name)) is None:
+        path = self.locate(name)
+        if path is None:
             raise FileNotFoundError(f"The file {name} is missing. {self._advice()}")
         return path
 
     def locate(self, name: str) -> Path | None:
         """Find a file, in capitals or not."""
-        others = sorted(self.path.iterdir()) if self.path.is_dir() else []
-        twins = (
-            p for p in (self.path / name, *others) if p.name.lower() == name.lower()
-        )
-        return next((path for path in twins if path.is_file()), None)
+        candidates = [self.path / name]
+        if self.path.is_dir():
+            candidates.extend(sorted(self.path.iterdir()))
+        for candidate in candidates:
+            if candidate.name.lower() == name.lower() and candidate.is_file():
+                return candidate
+        return None
 
     def damaged(self, name: str, reason: object) -> ValueError:
         """Make the error for a file that is not what it should be."""
@@ -62,19 +69,19 @@ class Folder:
         )
 
     def check(self, name: str, what: str, values: Any, shape: tuple[int, ...]) -> Array:
-        """Require finite numbers of a shape, in which -1 is any length."""
+        """Require finite numbers of a shape. ``what`` names them in the error."""
         array = np.asarray(values)
         if len(shape) == 1:
+            # MATLAB and text files hold a list as one row or one column.
             array = np.atleast_1d(array.squeeze())
-        fits = array.ndim == len(shape) and all(
-            want in (-1, got) for want, got in zip(shape, array.shape)
-        )
-        if not fits or not array.size:
-            wanted = " x ".join("n" if size < 0 else str(size) for size in shape)
-            raise self.damaged(
-                name, f"{what} has the shape {array.shape}, not {wanted}"
-            )
-        if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        if array.size == 0 or not _has_shape(array, shape):
+            lengths = ["n" if size == ANY_LENGTH else str(size) for size in shape]
+            wanted = " x ".join(lengths)
+            reason = f"{what} has the shape {array.shape}, not {wanted}"
+            raise self.damaged(name, reason)
+        # These are NumPy's kinds for signed and unsigned integers, and for floats.
+        is_numeric = array.dtype.kind in ("i", "u", "f")
+        if not is_numeric or not np.isfinite(array).all():
             raise self.damaged(name, f"{what} is not all finite numbers")
         return array.astype(float)
 
@@ -82,10 +89,10 @@ class Folder:
         """Require ``n`` labels from the data set's codes."""
         labels = self.check(name, "the list of labels", values, (n,))
         codes = sorted(event_id.values())
-        if len(strange := np.setdiff1d(labels, codes)):
-            raise self.damaged(
-                name, f"it has the label {strange[0]:g}, not one of {codes}"
-            )
+        unknown = np.setdiff1d(labels, codes)
+        if len(unknown) > 0:
+            reason = f"it has the label {unknown[0]:g}, not one of {codes}"
+            raise self.damaged(name, reason)
         return labels.astype(int)
 
     def read_mat(self, name: str, *variables: str) -> list[Any]:
@@ -94,24 +101,29 @@ class Folder:
         try:
             content = loadmat(path)
         except PermissionError:
+            # The file may be sound, and downloading it again would not help.
             raise
-        except Exception as error:  # SciPy raises a dozen kinds for a broken file
+        except Exception as error:
+            # SciPy raises many kinds of error for a broken file.
             raise self.damaged(name, error) from error
-        if missing := [variable for variable in variables if variable not in content]:
-            raise self.damaged(name, f"it has no variable {missing[0]!r}")
+        for variable in variables:
+            if variable not in content:
+                raise self.damaged(name, f"it has no variable {variable!r}")
         return [content[variable] for variable in variables]
 
     def read_text(self, name: str) -> Array:
         """Read rows of numbers between white space, in any Unicode encoding."""
-        raw = self.require(name).read_bytes()
-        marked = (code for mark, code in _BYTE_ORDER_MARKS if raw.startswith(mark))
-        unmarked = "utf-8-sig"
-        if b"\0" in raw[:2]:  # digits in UTF-16 have one zero byte
-            unmarked = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-        text = raw.decode(next(marked, unmarked), errors="replace")
+        content = self.require(name).read_bytes()
+        text = content.decode(_guess_encoding(content), errors="replace")
+        # Old DOS programs end a file with this character.
+        text = text.rstrip("\x1a")
         rows: list[Array] = []
-        for number, line in enumerate(text.rstrip("\x1a").splitlines(), start=1):
-            if not (cells := re.sub("[\ufeff\u200b]", "", line).split()):
+        for number, line in enumerate(text.splitlines(), start=1):
+            # Joining files or copying from a web page can leave invisible characters:
+            # byte order marks and spaces of zero width.
+            visible = line.replace("\ufeff", "").replace("\u200b", "")
+            cells = visible.split()
+            if not cells:
                 continue
             try:
                 rows.append(np.array(cells, dtype=float))
@@ -122,3 +134,23 @@ class Folder:
                 reason = f"line {number} has {len(cells)} values, not {len(rows[0])}"
                 raise self.damaged(name, reason)
         return np.array(rows)
+
+
+def _has_shape(array: Array, shape: tuple[int, ...]) -> bool:
+    """Tell whether an array has a shape, which may hold ``ANY_LENGTH``."""
+    if array.ndim != len(shape):
+        return False
+    return all(wanted in (ANY_LENGTH, got) for wanted, got in zip(shape, array.shape))
+
+
+def _guess_encoding(content: bytes) -> str:
+    """Tell the encoding of a text file of numbers from its first bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows: one of the two bytes of a digit is zero.
+    if content[:1] == b"\0":
+        return "utf-16-be"
+    if content[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-8-sig"

@@ -8,9 +8,12 @@ from .._typing import Array
 
 def eeg_info(names: list[str], sfreq: float) -> mne.Info:
     """Describe EEG channels at their 10-05 positions."""
-    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    # Newer releases of MNE have renamed this montage.
+    montage = "colin27_1005"
+    if montage not in mne.channels.get_builtin_montages():
+        montage = "standard_1005"
     info = mne.create_info(names, sfreq, "eeg")
-    return info.set_montage("colin27_1005" if renamed else "standard_1005")
+    return info.set_montage(montage)
 
 
 def make_events(labels: Array, spacing: int) -> Array:

@@ -1,6 +1,8 @@
 """Simulated motor imagery with a known ground truth."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -12,28 +14,26 @@ from .._runtime import make_rng
 from .._typing import Array, Seed
 from ._objects import eeg_info, make_epochs
 
+
+class _Rhythm(NamedTuple):
+    """Noise with a bell-shaped spectrum."""
+
+    peak: float  # In Hz.
+    width: float  # The standard deviation of the bell, in Hz.
+    volts: float  # The root mean square.
+
+
 _CHANNELS = "Fz FC3 FCz FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CPz CP4 P3 Pz P4 Oz".split()
-# Each class, and the electrode over the cortex that it desynchronizes.
+_MOTOR_SITES = ["C3", "Cz", "C4"]
+# Each class, and the electrode over the cortex whose rhythms it weakens.
 _TASKS = {"left": "C4", "right": "C3", "feet": "Cz", "rest": None}
-_BANDS = {"mu": (11.0, 1.2, 5e-6), "beta": (21.0, 2.5, 2.5e-6)}  # Hz, Hz, volts RMS
-_BACKGROUND = 8e-6  # volts RMS of the 1/f noise in a channel
-_SENSOR_NOISE = 1.5e-6
-
-
-def _positions(names: list[str]) -> Array:
-    return np.array([ch["loc"][:3] for ch in eeg_info(names, 1.0)["chs"]])
-
-
-def _spread(sensors: Array, sources: Array) -> Array:
-    """Let each source fall off over about 4 cm: (n_sources, n_channels)."""
-    distance = np.linalg.norm(sources[:, None] - sensors, axis=2)
-    return 1 / (1 + (distance / 0.04) ** 2) ** 1.5
-
-
-def _noise(rng: np.random.Generator, shape: tuple[int, ...], gain: Array) -> Array:
-    """Draw noise of unit variance with the amplitude spectrum ``gain``."""
-    spectrum = np.fft.rfft(rng.standard_normal(shape)) * gain
-    return np.fft.irfft(spectrum, shape[-1]) / np.sqrt(np.mean(gain**2))
+_MOTOR_RHYTHMS = {
+    "mu": _Rhythm(peak=11.0, width=1.2, volts=5e-6),
+    "beta": _Rhythm(peak=21.0, width=2.5, volts=2.5e-6),
+}
+_OCCIPITAL_ALPHA = _Rhythm(peak=10.0, width=1.0, volts=8e-6)
+_BACKGROUND_VOLTS = 8e-6  # The root mean square of the 1/f noise in a channel.
+_SENSOR_NOISE_VOLTS = 1.5e-6
 
 
 def simulate_motor_imagery(
@@ -79,6 +79,25 @@ def simulate_motor_imagery(
         Only with ``return_truth``. For the six motor sources: ``names``, ``freqs``
         (6,) in Hz, ``patterns`` (6, n_channels), ``sources`` (n_epochs, 6, n_times)
         in volts, and ``envelopes`` of the same shape, 1 at rest.
+
+    See Also
+    --------
+    load_graz : A real recording of imagined hand movements.
+
+    Examples
+    --------
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, random_state=0)
+    >>> epochs.get_data().shape  # epochs, channels, times
+    (20, 18, 641)
+    >>> epochs.event_id
+    {'left': 1, 'right': 2}
+
+    The ground truth tells what a method should find:
+
+    >>> epochs, truth = simulate_motor_imagery(20, return_truth=True, random_state=0)
+    >>> truth.names
+    ['C3 mu', 'C3 beta', 'Cz mu', 'Cz beta', 'C4 mu', 'C4 beta']
     """
     check_option("n_classes", n_classes, (2, 3, 4))
     check_integer("n_epochs", n_epochs, n_classes)
@@ -86,50 +105,109 @@ def simulate_motor_imagery(
     check_number("depth", depth, 0, 1)
     rng = make_rng(random_state)
     names = _CHANNELS if ch_names is None else list(ch_names)
-    sensors, sites = _positions(names), ["C3", "Cz", "C4"]
-    require_memory(
-        20 * n_epochs * sfreq * (len(names) + 6), "n_epochs * sfreq", n_epochs * sfreq
-    )
+    sensors = _positions(names)
+    # Each channel and source lasts 5 s, and about four copies are held at once.
+    n_sources = len(_MOTOR_SITES) * len(_MOTOR_RHYTHMS)
+    n_values = 20 * n_epochs * sfreq * (len(names) + n_sources)
+    require_memory(n_values, "n_epochs * sfreq", n_epochs * sfreq)
     times = np.arange(-round(sfreq), round(4 * sfreq) + 1) / sfreq
     freqs = np.fft.rfftfreq(len(times), 1 / sfreq)
+    trials_shape = (n_epochs, len(times))
+
+    # Draw the task of each trial, and how much it weakens the rhythms.
     labels = rng.permutation(np.arange(n_epochs) % n_classes)
+    active_sites = np.array(list(_TASKS.values()))[labels]
+    depths = np.clip(depth * rng.normal(1.1, 0.25, n_epochs), 0, 1)
+    responds = rng.random(n_epochs) > 0.1
+    depths = np.where(responds, depths, 0.0)
+    # The response sets in smoothly around 0.4 s, and fades around 3.6 s.
+    response = expit((times - 0.4) / 0.1) * expit((3.6 - times) / 0.15)
+    # All of this person's rhythms are a little faster or slower than is typical.
+    speed = rng.uniform(0.92, 1.08)
 
-    def rhythm(peak: float, width: float, volts: float) -> Array:
-        gain = np.exp(-0.5 * ((freqs - peak) / width) ** 2)
-        strength = volts * rng.lognormal(0, 0.12, (n_epochs, 1))
-        return strength * _noise(rng, (n_epochs, len(times)), gain)
+    # Each motor site has both rhythms, which weaken in the trials of its own task.
+    source_names = []
+    peaks = []
+    envelope_list = []
+    source_list = []
+    for site in _MOTOR_SITES:
+        depths_at_site = np.where(active_sites == site, depths, 0.0)
+        envelope = 1 - np.outer(depths_at_site, response)
+        for band, rhythm in _MOTOR_RHYTHMS.items():
+            waves = _draw_rhythm(rng, rhythm, speed, freqs, trials_shape)
+            source_names.append(f"{site} {band}")
+            peaks.append(rhythm.peak * speed)
+            envelope_list.append(envelope)
+            source_list.append(envelope * waves)
+    sources = np.stack(source_list, axis=1)
+    del source_list  # The stack is a copy, so this memory can be freed.
 
-    course = expit((times - 0.4) / 0.1) * expit((3.6 - times) / 0.15)
-    drop = np.clip(depth * rng.normal(1.1, 0.25, n_epochs), 0, 1)
-    drop *= rng.random(n_epochs) > 0.1
-    target, shift = np.array(list(_TASKS.values()))[labels], rng.uniform(0.92, 1.08)
-    rows = [(site, band) for site in sites for band in _BANDS]
-    peaks = np.array([_BANDS[band][0] * shift for _, band in rows])
-    envelopes = np.stack(
-        [1 - np.outer(drop * (target == site), course) for site, _ in rows], axis=1
-    )
-    sources = envelopes * np.stack(
-        [rhythm(peak, *_BANDS[band][1:]) for peak, (_, band) in zip(peaks, rows)],
-        axis=1,
-    )
-    centres = _positions(sites) + rng.normal(0, 0.005, (3, 3))
-    patterns = np.repeat(_spread(sensors, centres), len(_BANDS), axis=0)
+    # Project the sources to the sensors. Each lies about 5 mm off its electrode.
+    offsets = rng.normal(0, 0.005, (len(_MOTOR_SITES), 3))
+    site_patterns = _patterns(sensors, _positions(_MOTOR_SITES) + offsets)
+    patterns = np.repeat(site_patterns, len(_MOTOR_RHYTHMS), axis=0)
     data = patterns.T @ sources
-    data += (
-        _spread(sensors, _positions(["POz"])).T * rhythm(10 * shift, 1, 8e-6)[:, None]
-    )
-    mixing = _spread(sensors, sensors)
-    mixing *= _BACKGROUND / np.linalg.norm(mixing, axis=0)
-    data += mixing.T @ _noise(rng, data.shape, np.maximum(freqs, 1.0) ** -0.5)
-    data += _SENSOR_NOISE * rng.standard_normal(data.shape)
+
+    # Add an occipital alpha rhythm, which has nothing to do with the task.
+    alpha_pattern = _patterns(sensors, _positions(["POz"]))
+    alpha = _draw_rhythm(rng, _OCCIPITAL_ALPHA, speed, freqs, trials_shape)
+    data += alpha_pattern.T * alpha[:, None]
+
+    # Add 1/f noise from a source under each sensor, so that neighbours correlate.
+    mixing = _patterns(sensors, sensors)
+    mixing *= _BACKGROUND_VOLTS / np.linalg.norm(mixing, axis=0)
+    one_over_f_amplitudes = np.maximum(freqs, 1.0) ** -0.5
+    data += mixing.T @ _draw_noise(rng, data.shape, one_over_f_amplitudes)
+
+    # Add the white noise of the sensors themselves.
+    data += _SENSOR_NOISE_VOLTS * rng.standard_normal(data.shape)
+
+    # The event codes start at 1.
     event_id = dict(zip(_TASKS, range(1, n_classes + 1)))
     epochs = make_epochs(data, eeg_info(names, sfreq), labels + 1, times[0], event_id)
     if not return_truth:
         return epochs
-    return epochs, Bunch(
-        names=[f"{site} {band}" for site, band in rows],
-        freqs=peaks,
+    truth = Bunch(
+        names=source_names,
+        freqs=np.array(peaks),
         patterns=patterns,
         sources=sources,
-        envelopes=envelopes,
+        envelopes=np.stack(envelope_list, axis=1),
     )
+    return epochs, truth
+
+
+def _positions(names: list[str]) -> Array:
+    """Return the positions of electrodes in metres, as (n_electrodes, 3)."""
+    channels = eeg_info(names, sfreq=1.0)["chs"]
+    return np.array([channel["loc"][:3] for channel in channels])
+
+
+def _patterns(sensors: Array, sources: Array) -> Array:
+    """Let each source fall off over about 4 cm: (n_sources, n_channels)."""
+    distances = np.linalg.norm(sources[:, None] - sensors, axis=2)
+    return 1 / (1 + (distances / 0.04) ** 2) ** 1.5
+
+
+def _draw_noise(
+    rng: np.random.Generator, shape: tuple[int, ...], amplitudes: Array
+) -> Array:
+    """Draw noise of unit variance whose spectrum has the form of ``amplitudes``."""
+    spectrum = np.fft.rfft(rng.standard_normal(shape)) * amplitudes
+    noise = np.fft.irfft(spectrum, n=shape[-1])
+    return noise / np.sqrt(np.mean(amplitudes**2))
+
+
+def _draw_rhythm(
+    rng: np.random.Generator,
+    rhythm: _Rhythm,
+    speed: float,
+    freqs: Array,
+    shape: tuple[int, int],
+) -> Array:
+    """Draw (n_epochs, n_times) of a rhythm whose strength varies between trials."""
+    peak = rhythm.peak * speed
+    bell = np.exp(-0.5 * ((freqs - peak) / rhythm.width) ** 2)
+    n_epochs = shape[0]
+    strengths = rhythm.volts * rng.lognormal(0, 0.12, (n_epochs, 1))
+    return strengths * _draw_noise(rng, shape, bell)
