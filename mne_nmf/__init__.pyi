@@ -6,6 +6,7 @@ from ._classifiers.sequence import SequenceClassifier
 from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
 from ._decoders.decoder import NMFDecoder
 from ._decoders.online import OnlineDecoder
+from ._decoders.rhythm_nmf import RhythmNMF
 from ._evaluation.compare import compare
 from ._evaluation.comparison import Comparison
 from ._evaluation.rank import RankSelection, select_n_components
@@ -17,7 +18,6 @@ from ._factorizations.semi_nmf import SemiNMF
 from ._factorizations.spectral_nmf import SpectralNMF
 from ._factorizations.trial_nmf import TrialNMF
 from ._factorizations.windowed_pca import WindowedPCA
-from ._features.rhythm_nmf import RhythmNMF
 from ._features.spectrogram import Spectrogram
 from ._input.sources import indexable
 from ._saving.files import read_estimator

@@ -4,9 +4,8 @@ The methods have double underscores, like scikit-learn's own hooks: they are nei
 public nor private to their class.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from ._input.layout import Batch, Layout
 from ._solvers.divergences import Loss
@@ -24,20 +23,20 @@ class Frames:
 
 
 class Live(Protocol):
-    """A step that can work on a stretch of a stream, without the gate."""
+    """A step of a pipeline that can work on a stretch of a stream, without the gate."""
 
     def __nmf_live__(self, data: Array, frames: Array) -> Array:
         """Work on one trial's ``data``, which covers the frames of these numbers."""
 
 
-class Causal(Live, Protocol):
+class Causal(Protocol):
     """A first step, which cuts samples into frames."""
 
     def __nmf_frames__(self) -> Frames:
         """Describe the frames, or raise an error if they look ahead."""
 
 
-class Deciding(Live, Protocol):
+class Deciding(Protocol):
     """A last step, whose output (classes, frames) is evidence that can be summed."""
 
     def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
@@ -45,6 +44,18 @@ class Deciding(Live, Protocol):
 
     def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
         """Turn the weighted sum of evidence into probabilities."""
+
+
+class FrameScoring(Protocol):
+    """A whole decoder that scores a stream frame by frame."""
+
+    def __nmf_score_frame__(
+        self, signals: Array, frame: int | None, dead: Array | None
+    ) -> Array:
+        """Give the weighted evidence of the frame that (channels, samples) fill.
+
+        ``frame`` is its number in the trial, or None in a sliding window.
+        """
 
 
 class Matrices(NamedTuple):
@@ -72,9 +83,6 @@ class Ranked(Protocol):
 
     def __nmf_matrices__(self, X: Data) -> Matrices:
         """Lay new data out against the fitted basis."""
-
-
-Rehearsal: TypeAlias = Callable[[Array], Array]  # training labels to test log-odds
 
 
 @runtime_checkable

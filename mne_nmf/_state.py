@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 CLASSES: dict[str, type] = {}  # by the name that files know them by
 # For each older version, what turns a class's state into that of the next.

@@ -14,14 +14,14 @@ import mne_nmf
 PACKAGE = Path(mne_nmf.__file__).parent
 # A module may import from the rows above it.
 LAYERS = [
-    {"_typing"},
+    {"_typing", "_constants"},
     {"_runtime", "_threads", "_state", "_channels"},
     {"_quality"},
     {"_input", "_signal", "_solvers"},
     {"_summaries", "_interfaces", "metrics", "datasets"},
     {"viz", "_saving"},
     {"_base"},
-    {"_factorizations", "_features", "_classifiers"},
+    {"_factorizations", "_features", "_classifiers", "_extractors"},
     {"_decoders"},
     {"pipelines"},
     {"_evaluation"},

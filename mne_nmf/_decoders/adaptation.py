@@ -1,4 +1,4 @@
-"""Moving a fitted classifier to a new day or person."""
+"""Moving a fitted decoder to a new day or person."""
 
 from dataclasses import replace
 
@@ -6,78 +6,126 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from .._solvers.centring import drift, justified, likely_shares
-from .._solvers.relevance import Factors, Regression, class_targets, simplex
+from .._constants import (
+    ADAPTATION_FREEDOM,
+    DEFAULT_SHIFT_VARIANCE,
+    LABELS_PER_STEP,
+    MAX_ADAPTATION_STEPS,
+    START_NOISE,
+)
+from .._extractors.base import Extractor
+from .._extractors.task import Task
+from .._solvers.centring import likely_shares, share_to_follow, shift_variance
+from .._solvers.relevance import Prior, Regression, class_corners
 from .._typing import Array
-from .readout import Readout
-
-_UNKNOWN_DRIFT = 0.5  # for a decoder of an old release, which kept no variances
-_LABELS_A_STEP, _MAX_STEPS = 6, 5  # of the relevance, which few labels would mislead
-_FREEDOM = 4.0  # the prior variance of a change of the weights, against the relevance
+from .combiner import Combiner
+from .scoring import evidence_of_features
 
 
-def recentre(readout: Readout, Xs: list[Array], index: Array | None) -> Readout:
-    """Move the centre towards these epochs, less what their classes explain."""
-    n, n_classes = len(Xs[0]), len(readout.shares)
-    shifts = [X.mean(axis=0) - block.mean for X, block in zip(Xs, readout.blocks)]
-    shares, drifts = readout.shares, [_UNKNOWN_DRIFT] * len(Xs)
-    if readout.score_means is not None and readout.score_cov is not None:
-        pairs = zip(shifts, readout.blocks)
-        drifts = [drift(shift, b.variance, b.effects, n) for shift, b in pairs]
-        if index is None:
-            scores = readout.evidence(Xs) @ simplex(n_classes)
-            known = readout.score_means, readout.score_cov, shares
-            shares = likely_shares(scores, *known, max(drifts))
-    if index is not None:
-        shares = np.bincount(index, minlength=n_classes) / n
-    blocks = []
-    for block, shift, size in zip(readout.blocks, shifts, drifts):
-        own = shift - np.tensordot(shares, block.effects, 1)
-        blocks.append(replace(block, mean=block.mean + justified(n, size) * own))
-    return replace(readout, blocks=blocks)
+def recentre(
+    extractors: list[Extractor],
+    combiner: Combiner,
+    features: list[Array],
+    classes: Array | None,
+) -> list[Extractor]:
+    """Move each centre towards the new epochs, less what their classes explain."""
+    n_epochs = len(features[0])
+    n_classes = len(combiner.class_shares)
+    models = [extractor.fitted_model for extractor in extractors]
+    shifts = [X.mean(axis=0) - model.mean for X, model in zip(features, models)]
+
+    # The size of the shifts tells how far they can be believed.
+    variances = [DEFAULT_SHIFT_VARIANCE] * len(models)
+    if combiner.score_cov is not None:
+        variances = [
+            shift_variance(shift, model.variance, model.class_effects, n_epochs)
+            for shift, model in zip(shifts, models)
+        ]
+
+    # A part of each shift is only due to the classes that happen to be there.
+    if classes is not None:
+        shares = np.bincount(classes, minlength=n_classes) / n_epochs
+    elif combiner.score_means is None or combiner.score_cov is None:
+        shares = combiner.class_shares
+    else:
+        shares = likely_shares(
+            evidence_of_features(extractors, features) @ class_corners(n_classes),
+            combiner.score_means,
+            combiner.score_cov,
+            combiner.class_shares,
+            max(variances),
+        )
+
+    moved = []
+    for extractor, model, shift, variance in zip(extractors, models, shifts, variances):
+        real_shift = shift - np.tensordot(shares, model.class_effects, 1)
+        mean = model.mean + share_to_follow(n_epochs, variance) * real_shift
+        moved.append(replace(extractor, model=replace(model, mean=mean)))
+    return moved
 
 
 def relearn(
-    readout: Readout, Xs: list[Array], index: Array, weights: Array, strength: float
-) -> Readout:
+    extractors: list[Extractor], combiner: Combiner, features: list[Array], task: Task
+) -> list[Extractor]:
     """Fit a logistic regression whose prior is centred on the present weights.
 
-    Their relevance is the start of the new one. Epochs that they get right already
-    pull little, so a good decoder is hardly moved by a few labels.
+    Epochs that they get right already pull little, so a good decoder is hardly moved
+    by a few labels.
     """
-    n, n_classes = len(index), len(readout.shares)
-    T, weights = class_targets(index, n_classes), weights / weights.mean()
-    steps = min(n // _LABELS_A_STEP, _MAX_STEPS)
-    readers, blocks, kernel = [], [], np.zeros((n, n))
-    for X, block in zip(Xs, readout.blocks):
-        model = Regression(X, T, weights)
-        prior = model.relevance(
-            Factors(block.u, block.v, 1 / 3), (max(steps - 1, 0), steps + 1)
-        )
-        centred = (X - model.mean) / model.spread
-        readers.append(_FREEDOM * strength * prior.ratio * centred / model.spread)
-        kernel += np.tensordot(X - model.mean, readers[-1], ((1, 2), (1, 2)))
-        blocks.append(replace(block, u=prior.u, v=prior.v))
-    # The change lies in the span of the epochs, so the search is in n dimensions.
+    n_epochs = len(task.targets)
+    n_steps = min(n_epochs // LABELS_PER_STEP, MAX_ADAPTATION_STEPS)
+    averaged_steps = max(n_steps - 1, 0), n_steps + 1
+
+    # Under a Gaussian prior, the weights change by a weighted sum of the epochs'
+    # features, each times its prior variance. Only that sum has to be found.
+    models = []
+    directions = []
+    kernel = np.zeros((n_epochs, n_epochs))
+    for extractor, X in zip(extractors, features):
+        model = extractor.fitted_model
+        regression = Regression(X, task.targets, task.weights)
+        start = Prior(model.row_relevance, model.column_relevance, START_NOISE)
+        prior = regression.relevance(start, averaged_steps)
+        variance = ADAPTATION_FREEDOM * task.strength * prior.ratio
+        centred = X - regression.mean
+        direction = variance * centred / regression.spread**2
+        kernel += np.tensordot(centred, direction, ((1, 2), (1, 2)))
+        directions.append(direction)
+        models.append(replace(model, row_relevance=prior.u, column_relevance=prior.v))
+
+    if not kernel.any():  # The epochs are all the same, and teach nothing.
+        return extractors
+    present = evidence_of_features(extractors, features) + combiner.intercept
+    epoch_weights = _kernel_logistic_regression(kernel, present, task)
+
+    changed = []
+    for extractor, model, direction in zip(extractors, models, directions):
+        coef = model.coef + np.tensordot(epoch_weights, direction, (0, 0))
+        changed.append(replace(extractor, model=replace(model, coef=coef)))
+    return changed
+
+
+def _kernel_logistic_regression(kernel: Array, present: Array, task: Task) -> Array:
+    """Find the (epochs, classes) A for which ``present + kernel @ A`` fits best."""
+    assert task.classes is not None
+    corners = task.to_outputs
+    weights = task.weights / task.weights.mean()
+    truth = np.eye(len(corners))[task.classes]
+
+    # In the kernel's eigenvectors the prior is a plain ridge penalty.
     values, vectors = np.linalg.eigh(kernel)
-    kept = values > 1e-9 * max(values[-1], 1e-300)
-    roots, corners = np.sqrt(values[kept]), simplex(n_classes)
-    design, present = vectors[:, kept] * roots, readout.evidence(Xs) + readout.intercept
+    kept = values > 1e-9 * values[-1]
+    roots = np.sqrt(values[kept])
+    design = vectors[:, kept] * roots
+    shape = len(roots), corners.shape[1]
 
-    def loss(flat: Array) -> tuple[float, Array]:
-        change = flat.reshape(-1, n_classes - 1)
-        logs = log_softmax(present + design @ change @ corners.T, axis=1)
-        errors = weights[:, None] * (np.exp(logs) - np.eye(n_classes)[index])
-        value = flat @ flat / 2 - weights @ logs[np.arange(n), index]
-        return value, flat + (design.T @ errors @ corners).ravel()
+    def loss_and_gradient(parameters: Array) -> tuple[float, Array]:
+        change = design @ parameters.reshape(shape) @ corners.T
+        log_proba = log_softmax(present + change, axis=1)
+        loss = parameters @ parameters / 2 - weights @ np.sum(truth * log_proba, axis=1)
+        errors = weights[:, None] * (np.exp(log_proba) - truth)
+        return loss, parameters + (design.T @ errors @ corners).ravel()
 
-    if not kept.any():
-        return readout
-    start = np.zeros(kept.sum() * (n_classes - 1))
-    found = minimize(loss, start, jac=True, method="L-BFGS-B", tol=1e-12).x
-    dual = vectors[:, kept] / roots @ found.reshape(-1, n_classes - 1) @ corners.T
-    changed = [
-        replace(block, coef=block.coef + np.tensordot(dual, reader, (0, 0)))
-        for block, reader in zip(blocks, readers)
-    ]
-    return replace(readout, blocks=changed)
+    start = np.zeros(shape).ravel()
+    best = minimize(loss_and_gradient, start, jac=True, method="L-BFGS-B", tol=1e-12).x
+    return vectors[:, kept] / roots @ best.reshape(shape) @ corners.T

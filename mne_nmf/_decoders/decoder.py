@@ -10,29 +10,35 @@ from sklearn.utils import Tags
 
 from .._base.classifier import Classifier
 from .._base.levelling import level_probabilities
-from .._features.display import Display
+from .._constants import NEUTRAL_C
+from .._extractors.band_power import BandPower
+from .._extractors.base import Extractor, Observation
+from .._extractors.task import Task
 from .._input.checks import check_number, check_option
 from .._input.labels import (
     class_names,
-    encode_classes,
-    group_numbers,
     known_labels,
-    read_groups,
     read_labels,
     read_weights,
 )
-from .._input.layout import Batch
-from .._interfaces import Frames, Rehearsal
-from .._signal.filterbank import apply_kernels
+from .._input.layout import Batch, Layout
+from .._input.sources import Kind, kind_of
+from .._interfaces import Frames
 from .._threads import serial_blas
 from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
+from . import inspection, scoring
 from .adaptation import recentre, relearn
-from .readout import Readout, fit_readout
+from .class_weights import weigh_classes
+from .combiner import Combiner
+from .training import (
+    check_parameters,
+    drop_weightless,
+    learn_with_labels,
+    learn_without_labels,
+)
 
-_USUAL_C = 20.0
 
-
-class NMFDecoder(Classifier, Display):
+class NMFDecoder(Classifier):
     """Decode classes from rhythms that NMF learns, and from where the labels point.
 
     Takes ``Epochs``, an ``EpochsTFR`` of power or of complex values, an
@@ -115,10 +121,40 @@ class NMFDecoder(Classifier, Display):
         Loss per entry of the NMF behind ``components_``.
     n_iter_ : int
         Its number of iterations.
+
+    See Also
+    --------
+    RhythmNMF : The same features, for any other classifier.
+    OnlineDecoder : Runs a causal decoder on a live stream.
+    compare : Cross-validates the decoder beside CSP.
+
+    Notes
+    -----
+    :ref:`nmf-decoder` gives the method step by step.
+
+    References
+    ----------
+    Haufe et al. (2014). On the interpretation of weight vectors of linear models in
+    multivariate neuroimaging. NeuroImage 87, 96-110.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, datasets
+    >>> epochs = datasets.simulate_motor_imagery(60, depth=0.6, random_state=0)
+    >>> decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs[:40])
+    >>> decoder.predict_proba(epochs[40:]).shape
+    (20, 2)
+    >>> decoder.score(epochs[40:]) > 0.8
+    True
     """
 
-    _entries = {"readout": "_readout"}
-    _readout: Readout
+    _kind = "signals"
+    _same_times = True
+    _entries = inspection.ENTRIES | {"combiner": "_combiner"}
+    _extractors: list[Extractor]
+    _combiner: Combiner
+    times_: Array
+    weights_: Array
     # With metadata routing, groups meant for a splitter must not be an error here.
     __metadata_request__fit = {"groups": False, "sample_weight": False}
 
@@ -166,38 +202,30 @@ class NMFDecoder(Classifier, Display):
         tags.classifier_tags.poor_score = True  # it reads power, not the mean of blobs
         return tags
 
-    def _open(self, X: Data) -> Batch:
+    def _kind_of(self, X: Data) -> Kind:
+        return kind_of(X)
+
+    def __nmf_admit__(self, X: Data) -> tuple[Batch, Layout]:
         """Check the parameters and the training data."""
-        self._check_parameters()
+        check_parameters(self)
         check_number("C", self.C, 0, above=True)
         check_option("causal", self.causal, (True, False))
         if not isinstance(self.class_weight, Mapping):
             check_option("class_weight", self.class_weight, (None, "balanced"))
         if self.causal and self.features != "rhythms":
             raise ValueError('causal=True needs features="rhythms".')
-        batch = self._admit(X)
-        if self.causal and self._layout.kind != "signals":
+        batch, layout = self._admission(X)
+        if self.causal and layout.kind != "signals":
             raise ValueError("causal=True needs signals, not a TFR. Pass the Epochs.")
-        return batch
+        return batch, layout
 
-    @property
-    def _strength(self) -> float:
-        return float(np.clip(self.C / _USUAL_C, 1e-12, 1e6))
-
-    def _weigh_classes(self, labels: Array, weights: Array) -> Array:
-        classes, index = np.unique(labels, return_inverse=True)
-        if not isinstance(self.class_weight, Mapping):
-            balanced = self.class_weight is not None
-            return weights / np.bincount(index, weights)[index] if balanced else weights
-        if unknown := set(self.class_weight) - set(self.classes_.tolist()):
-            raise ValueError(
-                f"class_weight names {sorted(unknown, key=str)}, but the classes are "
-                f"{self.classes_.tolist()}. Use the labels, or the codes of the events."
-            )
-        factors = [self.class_weight.get(label, 1.0) for label in classes.tolist()]
-        for factor in factors:
-            check_number("Each class_weight", factor, 0, above=True)
-        return weights * np.array(factors)[index]
+    def __nmf_task__(
+        self, labels: Array, classes: Array, weights: Array, groups: Array | None
+    ) -> Task:
+        """Make the task of epochs whose ``classes`` are numbers among ``labels``."""
+        weights = weigh_classes(self.class_weight, labels, classes, weights)
+        strength = float(np.clip(self.C / NEUTRAL_C, 1e-12, 1e6))
+        return Task.of_classes(classes, len(labels), weights, groups, strength)
 
     def fit(
         self,
@@ -228,27 +256,28 @@ class NMFDecoder(Classifier, Display):
             The fitted decoder.
         """
         with self._fitting(), serial_blas():
-            batch = self._open(X)
+            batch, self._layout = self.__nmf_admit__(X)
             labels = read_labels(y, batch.axes, len(batch.data))
             weights = read_weights(sample_weight, len(labels))
-            people = group_numbers(groups, batch)
-            if not weights.all():
-                rows = np.flatnonzero(weights)
-                batch, labels, weights = batch.take(rows), labels[rows], weights[rows]
-                people = (
-                    None if people is None else read_groups(people[rows], len(rows))[1]
-                )
-            index = self._set_classes(labels, batch)
-            weights = self._weigh_classes(labels, weights)
-            features, sample = self._learn(batch, self.causal)
-            self._readout, frame_weights, outputs = fit_readout(
-                features, index, weights, people, self._strength
-            )
-            del features  # the largest thing that a fit holds
-            self._set_weights(frame_weights)
-            self._names, self._of_classes = class_names(labels, batch.axes), True
-            self._learn_view(sample)
-            self._portray(batch, labels, outputs, sample)
+            batch, rows, groups = drop_weightless(batch, weights, groups)
+            labels = labels[rows]
+            classes = self._set_classes(labels, batch)
+            task = self.__nmf_task__(self.classes_, classes, weights[rows], groups)
+
+            # Steps 1 to 4 of the manual: frames, bands, spatial filters and features.
+            measured = learn_without_labels(self, batch, self._layout)
+
+            # Steps 5 to 8: frame weights, relevance, classifier and probabilities.
+            extractors, self._combiner, evidence = learn_with_labels(measured, task)
+
+            # The rest is only for the attributes and the plots.
+            self._output_names = class_names(labels, batch.axes)
+            seen = Observation(evidence, self._output_names, labels)
+            self._extractors = [
+                extractor.summarize(batch, one.measures, seen)
+                for extractor, one in zip(extractors, measured)
+            ]
+            inspection.set_attributes(self, batch)
         return self
 
     def adapt(self, X: Data, y: Labels = None) -> Self:
@@ -273,46 +302,53 @@ class NMFDecoder(Classifier, Display):
             The adapted decoder.
         """
         with self._fitting(afresh=False), serial_blas():
-            batch = self._readmit(X, same_times=True)
-            blocks = self._blocks(batch, self._readout.blocks[0].mean)[0]
-            if y is None:
-                self._readout = recentre(self._readout, blocks, None)
-                return self
-            index = known_labels(
-                y, batch.axes, len(batch.data), self.classes_, self._event_id
+            batch = self._readmit(X)
+            features = scoring.features_of(self._extractors, batch)
+            classes = None
+            if y is not None:
+                classes = known_labels(
+                    y, batch.axes, len(batch.data), self.classes_, self._event_id
+                )
+            self._extractors = recentre(
+                self._extractors, self._combiner, features, classes
             )
-            self._readout = recentre(self._readout, blocks, index)
-            labels, n_present = self.classes_[index], len(np.unique(index))
-            if n_present > 1:
-                weights = self._weigh_classes(labels, np.ones(len(index)))
-                self._readout = relearn(
-                    self._readout, blocks, index, weights, self._strength
-                )
-            if n_present == len(self.classes_):
-                share = len(index) / (len(index) + 10 * n_present)
-                self._portray(
-                    batch, labels, self._readout.evidence(blocks), share=share
-                )
+            if classes is not None:
+                self._learn_from_new_labels(batch, features, classes)
         return self
 
-    def _uses(self) -> list[Array]:
-        return [block.use for block in self._readout.blocks]
+    def _learn_from_new_labels(
+        self, batch: Batch, features: list[Array], classes: Array
+    ) -> None:
+        """Change the weights, and the plots too if every class is present."""
+        n_present = len(np.unique(classes))
+        if n_present > 1:
+            task = self.__nmf_task__(
+                self.classes_, classes, np.ones(len(classes)), None
+            )
+            self._extractors = relearn(self._extractors, self._combiner, features, task)
+        if n_present == len(self.classes_):
+            evidence = scoring.evidence_of_features(self._extractors, features)
+            seen = Observation(evidence, self._output_names, self.classes_[classes])
+            self._extractors = [
+                extractor.summarize(batch, None, seen) for extractor in self._extractors
+            ]
+            inspection.set_attributes(self, batch)
 
-    def _readmit(self, X: Data, *, same_times: bool = True) -> Batch:
-        return super()._readmit(X, same_times=same_times)
+    def _unreliable(self, batch: Batch) -> Array:
+        return scoring.unreliable(self._extractors, batch)
 
     def _log_proba(self, batch: Batch) -> Array:
-        readout = self._readout
-        blocks, kept = self._blocks(batch, readout.blocks[0].mean)
-        parts = [block.evidence(X) for block, X in zip(readout.blocks, blocks)]
-        if batch.dead is not None and self._chain is not None:
-            parts[0] *= readout.blocks[0].trust(kept[:, : sum(self._chain.sizes)])[
-                :, None
-            ]
-        return np.sum(parts, axis=0) + readout.intercept
+        return (
+            scoring.total_evidence(self._extractors, batch) + self._combiner.intercept
+        )
 
     def predict_proba(self, X: Data) -> Array:
         """Give the class probabilities of each epoch.
+
+        A channel that was live at the fit and is flat now is named in a warning. Its
+        rhythms are estimated from the other channels, and the epoch's probabilities
+        move towards the prior by what was lost. Waveforms cannot do without a channel,
+        so with them that epoch's probabilities become almost equal.
 
         Parameters
         ----------
@@ -325,27 +361,6 @@ class NMFDecoder(Classifier, Display):
             Probabilities in the order of ``classes_``.
         """
         return self._proba(X)
-
-    def _over_time(self, batch: Batch, cumulative: bool) -> Array:
-        readout = self._readout
-        evidence = np.zeros((len(batch.data), len(self.times_), len(self.classes_)))
-        if (chain := self._chain) is not None:
-            block = readout.blocks[0]
-            evidence = chain.map_epochs(
-                batch, lambda Z: block.evidence(chain.features(Z))
-            )
-            for row, frames, kept in self._mended(batch, block.mean):
-                evidence[row] = block.trust(kept) * block.evidence(frames)[0]
-            evidence *= self.weights_[:, None] if cumulative else 1
-        if self._waveforms is not None:
-            block, last = readout.blocks[-1], len(self.times_) - 1
-            centred = self._waveforms.features(batch) - block.mean
-            # A bin counts from the first frame at which it is complete.
-            due = np.searchsorted(self.times_, self._waveforms.times(batch)[1] - 1e-9)
-            frames = np.eye(last + 1)[np.minimum(due, last)]
-            evidence += frames.T @ np.einsum("nsk,csk->nkc", centred, block.coef)
-        evidence = np.cumsum(evidence, axis=1) if cumulative else evidence
-        return softmax(evidence + readout.intercept, axis=2).swapaxes(1, 2)
 
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give the class probabilities after each frame, eight times a second.
@@ -364,60 +379,41 @@ class NMFDecoder(Classifier, Display):
             Probabilities at ``times_``.
         """
         batch = self._readmit(X)
-        proba = self._over_time(batch, cumulative)
+        evidence = scoring.evidence_over_time(
+            self._extractors, batch, self.times_, cumulative
+        )
+        proba = softmax(evidence + self._combiner.intercept[:, None], axis=1)
         return level_probabilities(proba, self._unreliable(batch))
 
-    def __nmf_rehearse__(
-        self, train: Data, test: Data, groups: Array | None, adapt_to: list[Array]
-    ) -> Rehearsal:
-        """Do what needs no labels now. Each of ``adapt_to`` lists test epochs."""
-        with self._fitting(), serial_blas():
-            batch = self._open(train)
-            features, people = (
-                self._learn(batch, self.causal)[0],
-                group_numbers(groups, batch),
-            )
-            held_out = self._features_of(self._readmit(test, same_times=True))
+    relevance_ = property(inspection.relevance)
+    get_sources = inspection.get_sources
+    plot_components = inspection.plot_components
+    plot_relevance = inspection.plot_relevance
 
-        @serial_blas()
-        def answer(labels: Array) -> Array:
-            self.classes_, index = encode_classes(labels)
-            weights = self._weigh_classes(labels, np.ones(len(index)))
-            readout, frame_weights, _ = fit_readout(
-                features, index, weights, people, self._strength
-            )
-            blocks = held_out.blocks(frame_weights)
-            evidence = readout.evidence(blocks)
-            for rows in adapt_to:
-                own = [block[rows] for block in blocks]
-                evidence[rows] = recentre(readout, own, None).evidence(own)
-            return evidence + readout.intercept
-
-        return answer
+    # The rest serves OnlineDecoder; see _interfaces.py.
 
     def __nmf_frames__(self) -> Frames:
-        layout, framing = self._fitted, getattr(self._chain, "framing", None)
+        layout = self._fitted
+        first = self._extractors[0]
+        framing = first.bank.framing if isinstance(first, BandPower) else None
         if framing is None or not framing.causal:
             raise ValueError(
                 "This NMFDecoder looks into the future. Fit NMFDecoder(causal=True)."
             )
         return Frames(layout, self.times_, len(framing.kernels), framing.hop)
 
-    def __nmf_live__(
-        self, data: Array, frames: Array, flat: Array | None = None
+    def __nmf_score_frame__(
+        self, signals: Array, frame: int | None, dead: Array | None
     ) -> Array:
-        chain, block = self._chain, self._readout.blocks[0]
-        assert chain is not None and chain.framing is not None
-        scaled = data[None] / chain.scale
-        spectra = apply_kernels(scaled, chain.framing.kernels, chain.framing.hop)
-        if flat is None:
-            return block.evidence(chain.features(spectra))[0].T
-        features, kept = chain.mended(spectra, flat, block.mean)
-        return block.trust(kept) * block.evidence(features)[0].T
+        scores = [one.score_live(signals, frame, dead) for one in self._extractors]
+        return np.sum(scores, axis=0)
 
     def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
-        return np.ones(len(frames)) if sliding else self.weights_[frames]
+        if sliding:
+            return np.ones(len(frames))
+        return self.weights_[frames]
 
     def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
-        mean = evidence / (max(weight, 1) if sliding else 1)
-        return softmax(mean + self._readout.intercept)
+        if sliding:  # The frames' weights are all 1, so their sum is their number.
+            evidence = evidence / max(weight, 1)
+        return softmax(evidence + self._combiner.intercept)

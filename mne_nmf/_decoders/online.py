@@ -1,6 +1,7 @@
 """Decoding a stream of samples, chunk by chunk."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,12 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._classifiers.temporal_gaussian import TemporalGaussianClassifier
+from .._constants import (
+    DRIFT_HEAD_START_SECONDS,
+    DRIFT_MEMORY_SECONDS,
+    FIRST_THOROUGH_CHECK,
+    THOROUGH_CHECK_EVERY,
+)
 from .._factorizations.spectral_nmf import SpectralNMF
 from .._features.spectrogram import Spectrogram
 from .._input.checks import check_number
@@ -18,17 +25,12 @@ from .._state import Persistent
 from .._typing import Array, ArrayLike
 from .decoder import NMFDecoder
 
-_MEMORY = 150.0  # seconds: some forty trials, so that their classes average out
-_HEAD_START = 15.0  # seconds for which the fit's own centre counts
-_CLOSE_LOOK = 512  # frames between thorough checks, each as dear as a few frames
-_FIRST_LOOK = 16
 
-
-def _steps(fitted: Any) -> list[Any]:
+def _live_steps(fitted: Any) -> list[Any]:
     """List the steps of a decoder that can run live."""
-    steps = (
-        [step for _, step in fitted.steps] if isinstance(fitted, Pipeline) else [fitted]
-    )
+    steps = [fitted]
+    if isinstance(fitted, Pipeline):
+        steps = [step for _, step in fitted.steps]
     gaussian = [Spectrogram, SpectralNMF, TemporalGaussianClassifier]
     if not isinstance(fitted, NMFDecoder) and list(map(type, steps)) != gaussian:
         raise TypeError(
@@ -68,6 +70,22 @@ class OnlineDecoder(Persistent):
         The labels, in the order of the probabilities.
     ch_names : list of str | None
         The channels that a chunk holds, in order; None after a fit on an array.
+
+    See Also
+    --------
+    NMFDecoder.predict_proba_over_time : The same probabilities for recorded epochs.
+
+    Examples
+    --------
+    >>> from mne_nmf import NMFDecoder, OnlineDecoder, datasets
+    >>> epochs = datasets.simulate_motor_imagery(41, depth=0.6, random_state=0)
+    >>> decoder = NMFDecoder(tmin=0.5, tmax=3.5, causal=True).fit(epochs[:40])
+    >>> online = OnlineDecoder(decoder)
+    >>> trial = epochs.get_data()[40]
+    >>> for start in range(0, trial.shape[1], 16):
+    ...     proba = online.push(trial[:, start : start + 16])
+    >>> proba.shape
+    (2,)
     """
 
     _entries = {
@@ -75,14 +93,14 @@ class OnlineDecoder(Persistent):
         "classes": "classes_",
         "ch_names": "ch_names",
         "sfreq": "_sfreq",
-        "kept": "_kept",
-        "next": "_next",
+        "kept": "_window_frames",
+        "next": "_next_sample",
         "history": "_history",
         "scores": "_scores",
         "n_seen": "_n_seen",
-        "memory": "_memory",
+        "memory": "_memory_seconds",
         "drift": "_drift",
-        "followed": "_followed",
+        "followed": "_followed_seconds",
         "n_scored": "_n_scored",
     }
 
@@ -93,22 +111,27 @@ class OnlineDecoder(Persistent):
         window: float | None = None,
         adapt: bool | float = False,
     ) -> None:
-        self._steps = copy.deepcopy(_steps(fitted))
-        model = self._frames
-        layout = model.layout
+        self._steps = copy.deepcopy(_live_steps(fitted))
+        frames = self._frames
         self.classes_ = fitted.classes_.copy()
-        self.ch_names = chunk_names(layout)
-        self._sfreq = float(layout.sfreq or 1.0)
-        self._kept = 0  # frames in the sliding window
+        self.ch_names = chunk_names(frames.layout)
+        self._sfreq = float(frames.layout.sfreq or 1.0)
+
+        self._window_frames = 0  # Zero stands for whole trials.
         if window is not None:
             seconds = check_number("window", window, 0, above=True)
-            self._kept = max(1, round(seconds * self._sfreq / model.hop))
-        self._memory = _MEMORY * bool(adapt)  # seconds; 0 follows no drift
+            self._window_frames = max(1, round(seconds * self._sfreq / frames.hop))
+
+        self._memory_seconds = 0.0  # Zero follows no drift.
         if not isinstance(adapt, bool | np.bool_):
-            self._memory = check_number("adapt", adapt, 1)
-        if self._memory and not isinstance(fitted, NMFDecoder):
+            self._memory_seconds = check_number("adapt", adapt, 1)
+        elif adapt:
+            self._memory_seconds = DRIFT_MEMORY_SECONDS
+        if self._memory_seconds and not isinstance(fitted, NMFDecoder):
             raise ValueError("adapt needs an NMFDecoder(causal=True), not a pipeline.")
-        self._drift, self._followed = np.zeros(len(self.classes_)), 0.0
+
+        self._drift = np.zeros(len(self.classes_))
+        self._followed_seconds = 0.0
         self._n_scored = 0
         self.reset()
 
@@ -117,33 +140,61 @@ class OnlineDecoder(Persistent):
         first: Causal = self._steps[0]
         return first.__nmf_frames__()
 
+    @property
+    def _sliding(self) -> bool:
+        return self._window_frames > 0
+
     def _score(self, signals: Array, frame: int, n_real: int) -> Array:
-        """Give a frame's weighted evidence for each class, and last its weight."""
-        model, frames = self._frames, np.array([frame])
+        """Give a frame's weighted evidence for each class, and last its weight.
+
+        Only the last ``n_real`` of its samples have come from the stream.
+        """
         self._n_scored += 1
-        closely = self._n_scored % _CLOSE_LOOK == _FIRST_LOOK
-        flat = dead_channels_in_frame(signals[:, -n_real:], model.layout, closely)
-        last = self._steps[-1]
-        (weight,) = last.__nmf_weigh__(frames, bool(self._kept))
-        if flat is not None:  # only the decoder can do without a channel
-            if not isinstance(last, NMFDecoder):
-                return np.zeros(len(self.classes_) + 1)
-            mended = last.__nmf_live__(signals, frames, flat)[:, 0]
-            return weight * np.append(mended - (1 - flat.mean()) * self._drift, 1.0)
+        thorough = self._n_scored % THOROUGH_CHECK_EVERY == FIRST_THOROUGH_CHECK
+        layout = self._frames.layout
+        dead = dead_channels_in_frame(signals[:, -n_real:], layout, thorough)
+
+        last_step = self._steps[-1]
+        frames = np.array([frame])
+        (weight,) = last_step.__nmf_weigh__(frames, self._sliding)
+        if isinstance(last_step, NMFDecoder):
+            place = None if self._sliding else frame
+            evidence = last_step.__nmf_score_frame__(signals, place, dead)
+            is_whole = n_real == signals.shape[1] or not self._sliding
+            return np.append(
+                self._without_drift(evidence, weight, dead, is_whole), weight
+            )
+
+        if dead is not None:  # The pipeline cannot do without a channel.
+            return np.zeros(len(self.classes_) + 1)
         for step in self._steps:
             signals = step.__nmf_live__(signals, frames)
-        evidence = signals[:, 0] - self._drift
-        if self._memory and (n_real == model.n_taps or not self._kept):
-            # The weights of a trial sum to 1, and those of a sliding window are all 1.
-            self._follow(evidence, weight * (1 if self._kept else len(model.times)))
-        return weight * np.append(evidence, 1.0)
+        return weight * np.append(signals[:, 0], 1.0)
 
-    def _follow(self, error: Array, n_frames: float) -> None:
-        """Update the running mean, which is a plain mean until its memory is full."""
-        seconds = n_frames * self._frames.hop / self._sfreq
-        self._followed = min(self._followed + seconds, self._memory)
-        span = max(min(self._followed + _HEAD_START, self._memory), seconds)
-        self._drift = self._drift + seconds / span * error
+    def _without_drift(
+        self, evidence: Array, weight: float, dead: Array | None, is_whole: bool
+    ) -> Array:
+        """Take the running mean from a frame's evidence, and learn from a sound one."""
+        if dead is not None:  # Dead channels add neither evidence nor drift.
+            return evidence - weight * (1 - dead.mean()) * self._drift
+
+        evidence = evidence - weight * self._drift
+        if self._memory_seconds and is_whole:
+            # The weights of a trial sum to 1, and those of a sliding window are all 1.
+            frames = self._frames
+            seconds_per_weight = frames.hop / self._sfreq
+            if not self._sliding:
+                seconds_per_weight *= len(frames.times)
+            seconds = weight * seconds_per_weight
+
+            # The running mean is a plain mean until its memory is full.
+            memory = self._memory_seconds
+            self._followed_seconds = min(self._followed_seconds + seconds, memory)
+            span = min(self._followed_seconds + DRIFT_HEAD_START_SECONDS, memory)
+            self._drift = (
+                self._drift + seconds_per_weight / max(span, seconds) * evidence
+            )
+        return evidence
 
     def reset(self, time: float | None = None) -> None:
         """Start a trial, and forget all earlier samples but for the drift.
@@ -154,11 +205,12 @@ class OnlineDecoder(Persistent):
             The time of the next sample, in seconds from the cue: 0 to start at the
             cue. None takes the first time of the training epochs.
         """
-        model = self._frames
+        frames = self._frames
         if time is None:
-            time = 0.0 if model.layout.times is None else model.layout.times[0]
+            time = 0.0 if frames.layout.times is None else frames.layout.times[0]
         # Samples are counted from the last sample of the decoder's first frame.
-        self._next = round((check_number("time", time) - model.times[0]) * self._sfreq)
+        seconds = check_number("time", time) - frames.times[0]
+        self._next_sample = round(seconds * self._sfreq)
         self._history: Array | None = None
         self._scores = np.zeros((0, len(self.classes_) + 1))
         self._n_seen = 0
@@ -178,40 +230,51 @@ class OnlineDecoder(Persistent):
         proba : ndarray, shape (n_classes,)
             Probabilities in the order of ``classes_``.
         """
-        model, scores = self._frames, self._scores
-        samples = admit_chunk(chunk, model.layout)
-        if n_new := samples.shape[1]:
-            history = self._history
-            if history is None:
-                history = np.repeat(samples[:, :1], model.n_taps - 1, axis=1)
-            signals = np.hstack([history, samples])
-            if self._n_seen < model.n_taps <= self._n_seen + n_new:
-                levels = channel_levels(signals[None, :, -model.n_taps :], centre=True)
-                warn_of_unit_change(
-                    type_levels(levels, model.layout.info), model.layout.levels
-                )
-            first, stop = (
-                -(-self._next // model.hop),
-                -(-(self._next + n_new) // model.hop),
-            )
-            if not self._kept:
-                first, stop = max(first, 0), min(stop, len(model.times))
-            elif not self._memory:  # earlier frames would change nothing
-                first = max(first, stop - self._kept)
-            for frame in range(first, stop):
-                begin = frame * model.hop - self._next
-                n_real = min(self._n_seen + begin + 1, model.n_taps)
-                new = self._score(
-                    signals[:, begin : begin + model.n_taps], frame, n_real
-                )
-                scores = (
-                    np.vstack([scores, new])[-self._kept :]
-                    if self._kept
-                    else (scores.sum(axis=0) + new)[None]
-                )
-            self._history, self._scores = signals[:, n_new:].copy(), scores
-            self._next += n_new
-            self._n_seen += n_new
-        total = scores.sum(axis=0)
+        samples = admit_chunk(chunk, self._frames.layout)
+        if samples.shape[1]:
+            self._take(samples)
+        total = self._scores.sum(axis=0)
         decider: Deciding = self._steps[-1]
-        return decider.__nmf_decide__(total[:-1], total[-1], bool(self._kept))
+        return decider.__nmf_decide__(total[:-1], total[-1], self._sliding)
+
+    def _take(self, samples: Array) -> None:
+        """Score the frames that these samples complete."""
+        frames = self._frames
+        n_new = samples.shape[1]
+        history = self._history
+        if history is None:  # Before its first sample, the signal rests at that value.
+            history = np.repeat(samples[:, :1], frames.n_taps - 1, axis=1)
+        signals = np.hstack([history, samples])
+
+        fills_first_frame = self._n_seen < frames.n_taps <= self._n_seen + n_new
+        if fills_first_frame:
+            levels = channel_levels(signals[None, :, -frames.n_taps :], centre=True)
+            levels = type_levels(levels, frames.layout.info)
+            warn_of_unit_change(levels, frames.layout.levels)
+
+        scores = self._scores
+        for frame in self._frames_due(n_new):
+            start = frame * frames.hop - self._next_sample
+            n_real = min(self._n_seen + start + 1, frames.n_taps)
+            new = self._score(signals[:, start : start + frames.n_taps], frame, n_real)
+            if self._sliding:
+                scores = np.vstack([scores, new])[-self._window_frames :]
+            else:
+                scores = scores.sum(axis=0, keepdims=True) + new
+
+        self._history = signals[:, n_new:].copy()
+        self._scores = scores
+        self._next_sample += n_new
+        self._n_seen += n_new
+
+    def _frames_due(self, n_new: int) -> range:
+        """Give the numbers of the frames that end within the next samples."""
+        frames = self._frames
+        first = math.ceil(self._next_sample / frames.hop)
+        stop = math.ceil((self._next_sample + n_new) / frames.hop)
+        if not self._sliding:
+            return range(max(first, 0), min(stop, len(frames.times)))
+        if self._memory_seconds:
+            return range(first, stop)
+        # Earlier frames would have left the window by the end of the chunk.
+        return range(max(first, stop - self._window_frames), stop)

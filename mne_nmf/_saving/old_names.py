@@ -18,13 +18,22 @@ from typing import Any
 
 # For files. The old name of a class: its present name.
 RENAMED_CLASSES: dict[str, str] = {
+    "Block": "LinearModel",
+    "RhythmPower": "FilterBank",
     "Texture": "SignalProfile",
+    "Waveforms": "TimeBins",
 }
 
 # For pickles. The old (module, class): the present (module, class). The old module may
 # still exist or be gone.
 MOVED_CLASSES: dict[tuple[str, str], tuple[str, str]] = {
     ("_features.preparation", "LogPower"): ("_features.csp", "LogPower"),
+    ("_decoders.readout", "Block"): ("_extractors.linear_model", "LinearModel"),
+    ("_features.rhythm_power", "RhythmPower"): (
+        "_extractors.filter_bank",
+        "FilterBank",
+    ),
+    ("_features.waveforms", "Waveforms"): ("_extractors.time_bins", "TimeBins"),
     ("_input.texture", "Texture"): ("_quality.faults", "SignalProfile"),
 }
 
@@ -40,6 +49,7 @@ MOVED_MODULES: dict[str, str | None] = {
     "_features.bayesian_group_nmf": "_factorizations.bayesian_group_nmf",
     "_features.group_nmf": "_factorizations.group_nmf",
     "_features.ntf": "_factorizations.ntf",
+    "_features.rhythm_nmf": "_decoders.rhythm_nmf",
     "_features.scs_nmf": "_factorizations.scs_nmf",
     "_features.semi_nmf": "_factorizations.semi_nmf",
     "_features.spectral_nmf": "_factorizations.spectral_nmf",

@@ -3,9 +3,8 @@
 import mne
 import numpy as np
 
+from .._constants import MIN_LAPLACIAN_ELECTRODES
 from .._typing import Array
-
-_MIN_ELECTRODES = 16  # fewer cannot show the curvature of the field
 
 
 def whiteners(cov: Array, ridge: float) -> tuple[Array, Array]:
@@ -15,72 +14,97 @@ def whiteners(cov: Array, ridge: float) -> tuple[Array, Array]:
     stands for one sensor. ``ridge``, a share of the mean variance, keeps directions
     without signal from being amplified.
     """
-    values, vectors = np.linalg.eigh(cov / (np.trace(cov) / len(cov) or 1.0))
-    roots = np.sqrt(np.maximum(values, 0) + ridge)
-    return vectors / roots @ vectors.T, vectors * roots @ vectors.T
+    mean_variance = np.trace(cov) / len(cov) or 1.0
+    variances, directions = np.linalg.eigh(cov / mean_variance)
+    spreads = np.sqrt(np.maximum(variances, 0) + ridge)
+    whitener = directions / spreads @ directions.T
+    unwhitener = directions * spreads @ directions.T
+    return whitener, unwhitener
 
 
 def placed(info: mne.Info, rows: Array) -> tuple[Array, Array]:
-    """Keep the rows whose sensors have a position, and return those too."""
-    where = np.array([info["chs"][row]["loc"][:3] for row in rows]).reshape(-1, 3)
-    known = np.isfinite(where).all(axis=1) & where.any(axis=1)
-    return rows[known], where[known]
+    """Keep the rows whose sensors have a position, and return those positions too."""
+    positions = np.array([info["chs"][row]["loc"][:3] for row in rows]).reshape(-1, 3)
+    known = np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    return rows[known], positions[known]
 
 
-def _on_a_head(where: Array) -> tuple[Array, Array] | None:
-    """Fit a sphere, leaving out stray points; return the others and its centre."""
-    kept = np.sort(np.unique(where.round(4), axis=0, return_index=True)[1])
-    far = np.linalg.norm(where[kept] - np.median(where[kept], axis=0), axis=1)
-    kept = kept[far < 3 * np.median(far)]
-    while len(kept) >= _MIN_ELECTRODES:
-        # |p|^2 = 2 p.centre + constant
-        design = np.column_stack([2 * where[kept], np.ones(len(kept))])
-        solution, _, rank, _ = np.linalg.lstsq(design, (where[kept] ** 2).sum(axis=1))
-        if rank < 4:
-            break
-        distances = np.linalg.norm(where[kept] - solution[:3], axis=1)
-        errors = np.abs(distances / np.median(distances) - 1)
+def _fit_sphere(positions: Array) -> tuple[Array, Array] | None:
+    """Fit a sphere, leaving out stray points. Return the others and its centre."""
+    _, distinct = np.unique(positions.round(4), axis=0, return_index=True)
+    kept = np.sort(distinct)
+    middle = np.median(positions[kept], axis=0)
+    from_middle = np.linalg.norm(positions[kept] - middle, axis=1)
+    kept = kept[from_middle < 3 * np.median(from_middle)]
+
+    while len(kept) >= MIN_LAPLACIAN_ELECTRODES:
+        # On a sphere, |p|^2 = 2 p.centre + constant, which is linear in the centre.
+        points = positions[kept]
+        design = np.column_stack([2 * points, np.ones(len(points))])
+        solution, _, rank, _ = np.linalg.lstsq(design, (points**2).sum(axis=1))
+        if rank < 4:  # The points lie in a plane.
+            return None
+        centre = solution[:3]
+        radii = np.linalg.norm(points - centre, axis=1)
+        errors = np.abs(radii / np.median(radii) - 1)
         if errors.max() < 0.5:
-            return kept, solution[:3]
+            return kept, centre
         kept = np.delete(kept, errors.argmax())
     return None
 
 
 def surface_laplacian(info: mne.Info | None) -> Array | None:
-    """Return MNE's spherical-spline Laplacian as (n_placed, n_channels).
+    """Return MNE's spherical-spline Laplacian as (placed electrodes, channels).
 
-    It spans the EEG electrodes with a position of their own; None if those are few.
+    It spans the EEG electrodes with a position of their own. It is None if those are
+    too few.
     """
     if info is None:
         return None
-    rows, where = placed(
-        info, np.flatnonzero(np.array(info.get_channel_types()) == "eeg")
-    )
-    if len(rows) < _MIN_ELECTRODES or (head := _on_a_head(where)) is None:
+    is_eeg = np.array(info.get_channel_types()) == "eeg"
+    rows, positions = placed(info, np.flatnonzero(is_eeg))
+    if len(rows) < MIN_LAPLACIAN_ELECTRODES:
         return None
-    rows, where, centre = rows[head[0]], where[head[0]], head[1]
-    distances = np.linalg.norm(where - centre, axis=1)
+    sphere = _fit_sphere(positions)
+    if sphere is None:
+        return None
+    on_head, centre = sphere
+    rows = rows[on_head]
+    positions = positions[on_head]
+    radius = np.linalg.norm(positions - centre, axis=1).mean()
+
     # A fresh Info leaves behind projectors and bad channels, which MNE would refuse.
     plain = mne.create_info(len(rows), 1.0, "eeg")
-    positions = dict(zip(plain["ch_names"], where))
-    plain.set_montage(
-        mne.channels.make_dig_montage(positions, coord_frame="head"), verbose="error"
-    )
+    by_name = dict(zip(plain["ch_names"], positions))
+    montage = mne.channels.make_dig_montage(by_name, coord_frame="head")
+    plain.set_montage(montage, verbose="error")
+
+    # The Laplacian of an identity matrix is the matrix of the Laplacian.
     identity = mne.EvokedArray(np.eye(len(rows)), plain, verbose="error")
     matrix = mne.preprocessing.compute_current_source_density(
-        identity, sphere=(*centre, distances.mean()), verbose="error"
+        identity, sphere=(*centre, radius), verbose="error"
     ).data
-    return matrix / np.abs(matrix).max() @ np.eye(info["nchan"])[rows]
+    picking = np.eye(info["nchan"])[rows]
+    return matrix / np.abs(matrix).max() @ picking
 
 
-def without_channels(filters: Array, cov: Array, lost: Array) -> tuple[Array, Array]:
-    """Rebuild filters so that they estimate the ``lost`` channels from the others.
+def without_channels(filters: Array, cov: Array, dead: Array) -> tuple[Array, Array]:
+    """Rebuild filters so that they estimate the ``dead`` channels from the others.
 
     Also returns the share of each filter's variance that is left.
     """
-    mending, kept = np.diag(1.0 * ~lost), np.flatnonzero(~lost)
-    known = cov[np.ix_(kept, kept)] + 1e-6 * cov.diagonal().mean() * np.eye(len(kept))
-    mending[np.ix_(lost, kept)] = np.linalg.solve(known, cov[np.ix_(kept, lost)]).T
-    mended = filters @ mending
-    before, after = (np.sum(f @ cov * f, axis=1) for f in (filters, mended))
-    return mended, np.clip(after / np.where(before > 0, before, 1), 0, 1)
+    live = ~dead
+    ridge = 1e-6 * cov.diagonal().mean() * np.eye(live.sum())
+    regression = np.linalg.solve(
+        cov[np.ix_(live, live)] + ridge, cov[np.ix_(live, dead)]
+    )
+
+    # This matrix keeps the live channels, and puts their estimate in the dead ones.
+    interpolation = np.diag(live.astype(float))
+    interpolation[np.ix_(dead, live)] = regression.T
+    rebuilt = filters @ interpolation
+
+    variance_before = np.sum(filters @ cov * filters, axis=1)
+    variance_after = np.sum(rebuilt @ cov * rebuilt, axis=1)
+    kept = variance_after / np.where(variance_before > 0, variance_before, 1)
+    return rebuilt, np.clip(kept, 0, 1)

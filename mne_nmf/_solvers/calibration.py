@@ -3,76 +3,102 @@
 import numpy as np
 from scipy.special import log_softmax
 
+from .._constants import (
+    EXPECTED_SLOPE,
+    INNER_FOLDS,
+    INTERCEPT_FREEDOM,
+    MIN_TRAINING_SHARE,
+)
 from .._typing import Array
-from .relevance import simplex
+from .relevance import class_corners
 
-_FOLDS = 5
-_SLOPE = 1.5  # expected log-odds for a score of one standard deviation
+_MAX_NEWTON_STEPS = 50
+_MAX_HALVINGS = 40
 
 
-def inner_folds(index: Array, groups: Array | None) -> Array:
+def inner_folds(classes: Array, groups: Array | None) -> Array:
     """Give each epoch a fold: its group's if the classes allow, else a stretch.
 
     Neighbouring epochs share a fold, so that slow drift cannot flatter the scores.
     """
-    counts = np.bincount(index)
+    counts = np.bincount(classes)
     if groups is not None and groups.max() >= 2:
-        folds = groups % _FOLDS
-        rests = [np.bincount(index[folds != f], None, len(counts)) for f in set(folds)]
-        if np.all(np.array(rests) >= 0.4 * counts):
+        folds = groups % INNER_FOLDS
+        training_counts = [
+            np.bincount(classes[folds != fold], minlength=len(counts))
+            for fold in np.unique(folds)
+        ]
+        if np.all(np.array(training_counts) >= MIN_TRAINING_SHARE * counts):
             return folds
-    folds = np.empty(len(index), int)
-    for c, count in enumerate(counts):
-        folds[index == c] = (np.arange(count) * _FOLDS // count + c) % _FOLDS
+
+    folds = np.empty(len(classes), int)
+    for number, count in enumerate(counts):
+        stretches = np.arange(count) * INNER_FOLDS // count
+        # Each class starts in another fold, so that the folds get about equal sizes.
+        folds[classes == number] = (stretches + number) % INNER_FOLDS
     return folds
 
 
-def _imbalance(index: Array, weights: Array) -> float:
+def _imbalance(classes: Array, weights: Array) -> float:
     """Estimate the variance of the classes' log-shares, beyond that of sampling."""
-    n, c = len(index), index.max() + 1
-    logs = [np.log(np.bincount(index, w) + 1e-9) for w in (None, weights)]
-    return max(max(np.var(one, ddof=1) for one in logs) - c / n, 1e-6)
+    counted = np.log(np.bincount(classes) + 1e-9)
+    weighted = np.log(np.bincount(classes, weights) + 1e-9)
+    variance = max(np.var(counted, ddof=1), np.var(weighted, ddof=1))
+    by_sampling = len(counted) / len(classes)
+    return max(variance - by_sampling, 1e-6)
 
 
 def calibrate(
-    scores: Array, index: Array, weights: Array, trust: float = 1.0
+    scores: Array, classes: Array, weights: Array, strength: float = 1.0
 ) -> tuple[Array, Array]:
-    """Fit softmax(sum of slope x scores + intercept) to (sets, epochs, classes) scores.
+    """Fit softmax(sum of slope x scores + intercept) to (kinds, epochs, classes).
 
     Returns the slopes and the intercept. A slope has a Rayleigh prior whose variance is
-    scaled by ``trust``, so it stays positive, and useless scores keep their order at
-    probabilities near the classes' shares. The intercept is as free as the classes
-    are unbalanced.
+    scaled by ``strength``. So it stays positive, and useless scores keep their order at
+    probabilities near the classes' shares. The intercept is as free as the classes are
+    unbalanced.
     """
-    n_sets, n, c = scores.shape
-    weights, corners = weights / weights.mean(), simplex(c)
-    spreads = np.sqrt(np.sum(scores**2, axis=(1, 2)) / (n * (c - 1))) + 1e-12
-    design = np.concatenate(
-        [scores / spreads[:, None, None], np.repeat(corners.T[:, None], n, axis=1)]
-    )
-    slope = np.arange(len(design)) < n_sets
-    precision = 1 / np.where(slope, trust * _SLOPE**2, 4 * _imbalance(index, weights))
+    n_kinds, n_epochs, n_classes = scores.shape
+    weights = weights / weights.mean()
+    epochs = np.arange(n_epochs)
+    corners = class_corners(n_classes)
+    spreads = np.sqrt(np.sum(scores**2, axis=(1, 2)) / (n_epochs * (n_classes - 1)))
+    spreads += 1e-12
 
-    def evaluate(x: Array) -> tuple[float, Array]:
-        logs = log_softmax(np.tensordot(x, design, 1), axis=1)
-        penalty = precision @ x**2 / 2 - np.log(x[slope]).sum()
-        return penalty - weights @ logs[np.arange(n), index], np.exp(logs)
+    # The parameters are the slopes, and then the coordinates of the intercept.
+    constants = np.repeat(corners.T[:, None], n_epochs, axis=1)
+    design = np.concatenate([scores / spreads[:, None, None], constants])
+    is_slope = np.arange(len(design)) < n_kinds
+    slope_variance = strength * EXPECTED_SLOPE**2
+    intercept_variance = INTERCEPT_FREEDOM * _imbalance(classes, weights)
+    precision = 1 / np.where(is_slope, slope_variance, intercept_variance)
 
-    x = np.where(slope, min(1.0, trust**0.5), 0.0)
-    loss, proba = evaluate(x)
-    for _ in range(50):  # Newton's method; the loss is convex
+    def evaluate(parameters: Array) -> tuple[float, Array]:
+        log_proba = log_softmax(np.tensordot(parameters, design, 1), axis=1)
+        penalty = precision @ parameters**2 / 2 - np.log(parameters[is_slope]).sum()
+        return penalty - weights @ log_proba[epochs, classes], np.exp(log_proba)
+
+    # The loss is convex, so Newton's method finds its minimum.
+    parameters = np.where(is_slope, min(1.0, strength**0.5), 0.0)
+    loss, proba = evaluate(parameters)
+    for _ in range(_MAX_NEWTON_STEPS):
         centred = design - np.sum(design * proba, axis=2, keepdims=True)
-        barrier = np.where(slope, 1 / np.where(slope, x, 1), 0)
-        gradient = precision * x - barrier - centred[:, np.arange(n), index] @ weights
-        rooted = (centred * np.sqrt(proba * weights[:, None])).reshape(len(x), -1)
-        hessian = rooted @ rooted.T + np.diag(precision + barrier**2)
+        repulsion = np.zeros(len(parameters))
+        repulsion[is_slope] = 1 / parameters[is_slope]
+        gradient = precision * parameters - repulsion
+        gradient -= centred[:, epochs, classes] @ weights
+        rooted = (centred * np.sqrt(proba * weights[:, None])).reshape(len(design), -1)
+        hessian = rooted @ rooted.T + np.diag(precision + repulsion**2)
         step = np.linalg.solve(hessian, gradient)
         if gradient @ step < 1e-12:
             break
-        for size in 0.5 ** np.arange(40):
-            moved = x - size * step
-            if moved[slope].min() > 0 and (trial := evaluate(moved))[0] <= loss:
-                x, (loss, proba) = moved, trial
+        for size in 0.5 ** np.arange(_MAX_HALVINGS):
+            moved = parameters - size * step
+            if moved[is_slope].min() > 0 and evaluate(moved)[0] <= loss:
+                parameters = moved
+                loss, proba = evaluate(moved)
                 break
+
     # Scores that are all zero say nothing, whatever their slope.
-    return np.where(spreads > 1e-9, x[slope] / spreads, 0), corners @ x[~slope]
+    slopes = np.where(spreads > 1e-9, parameters[is_slope] / spreads, 0)
+    return slopes, corners @ parameters[~is_slope]

@@ -3,71 +3,116 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from .._constants import (
+    HALFWAY_EPOCHS,
+    MIN_SHIFT_VARIANCE,
+    OFFSET_PENALTY,
+    ONE_CLASS_PROBABILITY,
+    SCORE_SHIFT_GAIN,
+)
 from .._typing import Array
 
-_ONE_SIDED = 0.05  # prior probability that unlabelled epochs are all of one class
-_LEAST_DRIFT = 0.05  # as a variance, in units of that between epochs
+_EM_STEPS = 20
 
 
-def group_offsets(X: Array, index: Array, groups: Array) -> Array:
+def group_offsets(X: Array, classes: Array, groups: Array) -> Array:
     """Give each epoch its group's offset in the model X = class + group + noise.
 
     Offsets are penalized, the more the closer a group comes to holding one class.
     What either a class or a group could explain therefore stays with the class.
     """
-    classes, members = (np.eye(ids.max() + 1)[ids] for ids in (index, groups))
-    sizes = members.sum(axis=0)
-    mixing = 1 - np.sum((members.T @ classes / sizes[:, None]) ** 2, axis=1)
-    purity = np.clip(1 - mixing / (1 - np.sum(classes.mean(axis=0) ** 2)), 0, 1 - 1e-9)
-    penalty = np.r_[np.zeros(classes.shape[1]), 0.5 + sizes * purity**2 / (1 - purity)]
-    design, flat = np.hstack([classes, members]), X.reshape(len(X), -1)
-    effects = np.linalg.solve(design.T @ design + np.diag(penalty), design.T @ flat)
-    offsets = effects[classes.shape[1] :][groups]
+    in_class = np.eye(classes.max() + 1)[classes]
+    in_group = np.eye(groups.max() + 1)[groups]
+    n_classes = in_class.shape[1]
+    sizes = in_group.sum(axis=0)
+
+    # The diversity is the chance that two epochs are of different classes. A group's
+    # purity is 0 if it is as diverse as all epochs together, and 1 for one class.
+    class_shares = in_group.T @ in_class / sizes[:, None]
+    diversity = 1 - np.sum(class_shares**2, axis=1)
+    overall_diversity = 1 - np.sum(in_class.mean(axis=0) ** 2)
+    purity = np.clip(1 - diversity / overall_diversity, 0, 1 - 1e-9)
+    group_penalty = OFFSET_PENALTY + sizes * purity**2 / (1 - purity)
+
+    design = np.hstack([in_class, in_group])
+    penalty = np.diag(np.r_[np.zeros(n_classes), group_penalty])
+    columns = X.reshape(len(X), -1)
+    effects = np.linalg.solve(design.T @ design + penalty, design.T @ columns)
+    offsets = effects[n_classes:][groups]
     return (offsets - offsets.mean(axis=0)).reshape(X.shape)
 
 
-def drift(shift: Array, variance: Array, effects: Array, n_epochs: int) -> float:
+def shift_variance(
+    shift: Array, variance: Array, class_effects: Array, n_epochs: int
+) -> float:
     """Estimate the variance of a recording's shift, in units of that between epochs.
 
-    Only directions in which the (classes, ...) ``effects`` do not lie are counted.
+    Directions in which the classes differ are not counted, because other shares of
+    the classes would move the mean there too.
     """
-    scale = np.sqrt(variance + 1e-3 * variance.mean() + 1e-300)
-    moved, known = (shift / scale).ravel(), (effects / scale).reshape(len(effects), -1)
-    rest = moved - np.linalg.lstsq(known.T, moved, rcond=1e-6)[0] @ known
-    return max(float(np.mean(rest**2)) - 1 / n_epochs, _LEAST_DRIFT)
+    spread = np.sqrt(variance + 1e-3 * variance.mean() + 1e-300)
+    moved = (shift / spread).ravel()
+    directions = (class_effects / spread).reshape(len(class_effects), -1)
+    explained = np.linalg.lstsq(directions.T, moved, rcond=1e-6)[0] @ directions
+    # The mean of a few epochs moves by chance alone.
+    by_chance = 1 / n_epochs
+    return max(float(np.mean((moved - explained) ** 2)) - by_chance, MIN_SHIFT_VARIANCE)
 
 
-def justified(n_epochs: int, drift: float) -> float:
-    """Return the share of an observed shift that so many epochs justify.
+def share_to_follow(n_epochs: int, variance: float) -> float:
+    """Return the share of an observed shift by which the centre should move.
 
-    The drift is itself estimated from them, so a handful are held back further.
+    This is the posterior mean for shifts of that ``variance``. The variance is itself
+    estimated from the epochs, so a handful of them are held back further.
     """
-    return n_epochs / (n_epochs + max(1 / drift, 9 / n_epochs))
+    prior_epochs = max(1 / variance, HALFWAY_EPOCHS**2 / n_epochs)
+    return n_epochs / (n_epochs + prior_epochs)
 
 
 def likely_shares(
-    scores: Array, means: Array, cov: Array, shares: Array, drift: float
+    scores: Array, means: Array, cov: Array, shares: Array, variance: float
 ) -> Array:
     """Estimate the class shares of unlabelled epochs whose scores may have shifted.
 
     At the fit, the scores of each class had these ``means`` and the covariance ``cov``.
-    The epochs now hold the fit's ``shares``, or, far less likely, one class only.
+    The epochs now hold the fit's ``shares`` or, far less likely, one class only.
+    ``variance`` is that of the features' shift.
     """
-    n, d = scores.shape
-    whitener = np.linalg.inv(np.linalg.cholesky(cov + 1e-6 * np.eye(d))).T
-    scores, means = scores @ whitener, means @ whitener
-    # A score sums many features. Their noise averages out, and their drift need not.
-    precision = 1 / (4 * drift)
-    priors = np.vstack([shares, 0.98 * np.eye(len(shares)) + 0.02 * shares])
-    evidence, found = [], []
-    for prior in priors:
-        members = np.tile(prior, (n, 1))
-        for _ in range(20):  # EM for the shift
-            shift = (scores - members @ means).sum(axis=0) / (n + precision)
-            distances = np.sum((scores[:, None] - shift - means) ** 2, axis=2)
-            joint = np.log(prior) - distances / 2
-            members = softmax(joint, axis=1)
-        evidence.append(logsumexp(joint, axis=1).sum() - precision * shift @ shift / 2)
-        found.append(members.mean(axis=0))
-    odds = np.r_[1 - _ONE_SIDED, np.full(len(shares), _ONE_SIDED / len(shares))]
-    return softmax(np.log(odds) + evidence) @ np.array(found)
+    n_classes = len(shares)
+    cholesky = np.linalg.cholesky(cov + 1e-6 * np.eye(len(cov)))
+    whitener = np.linalg.inv(cholesky).T
+    shift_precision = 1 / (SCORE_SHIFT_GAIN * variance)
+
+    # The first hypothesis is the usual mix. Each other one is nearly all of one class.
+    hypotheses = np.vstack([shares, 0.98 * np.eye(n_classes) + 0.02 * shares])
+    beliefs = np.full(len(hypotheses), ONE_CLASS_PROBABILITY / n_classes)
+    beliefs[0] = 1 - ONE_CLASS_PROBABILITY
+
+    log_evidence = []
+    found_shares = []
+    for hypothesis in hypotheses:
+        evidence, found = _fit_shift(
+            scores @ whitener, means @ whitener, hypothesis, shift_precision
+        )
+        log_evidence.append(evidence)
+        found_shares.append(found)
+    return softmax(np.log(beliefs) + log_evidence) @ np.array(found_shares)
+
+
+def _fit_shift(
+    scores: Array, means: Array, shares: Array, shift_precision: float
+) -> tuple[float, Array]:
+    """Fit a common shift to a mixture of unit Gaussians, by expectation-maximization.
+
+    Returns the log-probability of the scores, and the shares of the classes in them.
+    """
+    n_epochs = len(scores)
+    membership = np.tile(shares, (n_epochs, 1))
+    for _ in range(_EM_STEPS):
+        residuals = scores - membership @ means
+        shift = residuals.sum(axis=0) / (n_epochs + shift_precision)
+        distances = np.sum((scores[:, None] - shift - means) ** 2, axis=2)
+        log_joint = np.log(shares) - distances / 2
+        membership = softmax(log_joint, axis=1)
+    evidence = logsumexp(log_joint, axis=1).sum() - shift_precision * shift @ shift / 2
+    return evidence, membership.mean(axis=0)

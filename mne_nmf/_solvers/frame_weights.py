@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from .._constants import FRAME_NOISE_FACTOR, FRAME_RIDGE, MAX_FRAME_EPOCHS
 from .._typing import Array
 
-_RIDGE = 0.2  # for features of total variance 1
-_MAX_EPOCHS = 1000
+# Added to a Gram matrix, a large constant acts as an intercept without a penalty.
+_INTERCEPT = 100
 
 
-def weighted(weights: Array, frames: Array) -> Array:
+def average_frames(frames: Array, weights: Array) -> Array:
     """Average (epochs, frames, ...) over time, without a copy in double precision."""
-    flat = frames.reshape(*frames.shape[:2], -1)
-    result = weights.astype(frames.dtype) @ flat
-    return result.astype(float).reshape(len(frames), *frames.shape[2:])
+    n_epochs, n_frames = frames.shape[:2]
+    means = weights.astype(frames.dtype) @ frames.reshape(n_epochs, n_frames, -1)
+    return means.astype(float).reshape(n_epochs, *frames.shape[2:])
 
 
 def frame_weights(
@@ -21,41 +22,73 @@ def frame_weights(
     weights: Array | None = None,
     offsets: Array | None = None,
 ) -> Array:
-    """Weigh frames by how well they tell the targets; the weights sum to 1.
+    """Weigh (epochs, frames, ...) by how well they tell the targets. The sum is 1.
 
-    A ridge regression of the time-averaged (epochs, frames, ...) features scores each
-    frame of each epoch, with that epoch left out. The profile over time is shrunk to a
-    flat one as far as noise explains its shape (James and Stein). ``offsets`` are
-    taken from all frames of each epoch first.
+    ``offsets`` are taken from all frames of each epoch first.
     """
-    n, n_frames = frames.shape[:2]
-    share = np.ones(n) if weights is None else weights
-    frames = frames.reshape(n, n_frames, -1)
-    offsets = np.zeros((n, 1)) if offsets is None else offsets.reshape(n, -1)
-    if n > _MAX_EPOCHS or not share.all():
-        rows = np.sort(
-            np.random.default_rng(0).permutation(np.flatnonzero(share))[:_MAX_EPOCHS]
-        )
-        frames, targets, share, n = frames[rows], targets[rows], share[rows], len(rows)
+    n_epochs, n_frames = frames.shape[:2]
+    frames = frames.reshape(n_epochs, n_frames, -1)
+    if weights is None:
+        weights = np.ones(n_epochs)
+    if offsets is None:
+        offsets = np.zeros(n_epochs)
+    offsets = offsets.reshape(n_epochs, -1)
+
+    if n_epochs > MAX_FRAME_EPOCHS or not weights.all():
+        shuffled = np.random.default_rng(0).permutation(np.flatnonzero(weights))
+        rows = np.sort(shuffled[:MAX_FRAME_EPOCHS])
+        frames = frames[rows]
+        targets = targets[rows]
+        weights = weights[rows]
         offsets = offsets[rows]
-    share = share / share.sum()
-    X = weighted(np.full(n_frames, 1 / n_frames), frames) - offsets
-    X, targets = X - share @ X, targets - share @ targets
+
+    shares = weights / weights.sum()
+    margins = _left_out_margins(frames, targets, shares, offsets)
+    return _shrunk_profile(margins, shares)
+
+
+def _left_out_margins(
+    frames: Array, targets: Array, shares: Array, offsets: Array
+) -> Array:
+    """Tell how far each frame points to its epoch's target, as (epochs, frames).
+
+    The judge is a ridge regression on the time-averaged features of all other epochs.
+    Leaving one epoch out has a closed form, so one inverse serves them all.
+    """
+    n_epochs, n_frames = frames.shape[:2]
+    X = average_frames(frames, np.full(n_frames, 1 / n_frames)) - offsets
+    X = X - shares @ X
+    targets = targets - shares @ targets
+
     gram = X @ X.T
-    # The constant is the intercept.
-    gram = gram / (np.trace(gram) / n or 1.0) + 100
-    inverse = np.linalg.inv(gram + np.diag(_RIDGE / (n * share)))
+    gram = gram / (np.trace(gram) / n_epochs or 1.0) + _INTERCEPT
+    inverse = np.linalg.inv(gram + np.diag(FRAME_RIDGE / (n_epochs * shares)))
     dual = inverse @ targets
-    own = np.sum(dual * targets, axis=1) / np.diag(inverse)
-    readers = (targets @ dual.T - own[:, None] * inverse) @ X
-    centre = weighted(share, frames[None])[0] - share @ offsets
-    margins = (frames @ readers[:, :, None].astype(frames.dtype))[..., 0]
-    margins = margins - readers @ centre.T - np.sum(readers * offsets, 1, keepdims=True)
-    profile = share @ margins
+
+    # Row i holds the weights without epoch i, projected on that epoch's own target.
+    own_part = np.sum(dual * targets, axis=1) / np.diag(inverse)
+    coef = (targets @ dual.T - own_part[:, None] * inverse) @ X
+
+    # Each frame is centred on its own mean over the epochs.
+    frame_means = average_frames(frames[None], shares)[0] - shares @ offsets
+    margins = (frames @ coef[:, :, None].astype(frames.dtype))[..., 0]
+    margins = margins - coef @ frame_means.T
+    return margins - np.sum(coef * offsets, axis=1, keepdims=True)
+
+
+def _shrunk_profile(margins: Array, shares: Array) -> Array:
+    """Average the margins, and even them out as far as noise explains their shape.
+
+    This is the shrinkage of James and Stein.
+    """
+    n_frames = margins.shape[1]
+    profile = shares @ margins
     shape = profile - profile.mean()
-    own_shapes = margins - margins.mean(axis=1, keepdims=True)
-    noise = np.mean(share**2 @ (own_shapes - shape) ** 2)
-    # Frames overlap, so noise alone often exceeds its mean. It counts twice.
-    trust = max(0.0, 1 - 2 * noise / (np.mean(shape**2) or 1.0))
-    result = np.maximum(max(profile.mean(), 0) + trust * shape, 0)
-    return result / result.sum() if result.any() else np.full(n_frames, 1 / n_frames)
+    epoch_shapes = margins - margins.mean(axis=1, keepdims=True)
+    noise = np.mean(shares**2 @ (epoch_shapes - shape) ** 2)
+    believed = max(0.0, 1 - FRAME_NOISE_FACTOR * noise / (np.mean(shape**2) or 1.0))
+
+    weights = np.maximum(max(profile.mean(), 0) + believed * shape, 0)
+    if not weights.any():
+        return np.full(n_frames, 1 / n_frames)
+    return weights / weights.sum()

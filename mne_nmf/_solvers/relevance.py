@@ -2,7 +2,8 @@
 
 Features X are (epochs, signals, bands) and targets T are (epochs, d). The model is
 T = X beta + noise, where the weight of signal s and band k has the prior variance
-u_s v_k. Multiplicative updates of u, v and the noise raise the evidence.
+u_s v_k. Multiplicative updates of u, v and the noise raise the evidence, which is the
+probability of the targets under this prior.
 """
 
 from collections.abc import Iterator
@@ -10,19 +11,15 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import helmert, lapack
 
+from .._constants import MIN_NOISE, RELEVANCE_STEPS, START_NOISE
 from .._typing import Array
 
-_MIN_NOISE = 0.05
-# Run to its end, the evidence overfits. The priors of these steps are averaged.
-STEPS = 2, 6
-_TINY = 1e-300
-# The evidence has seen the epochs that it is to explain, and so trusts them too much.
-CAUTION = 0.25  # of the learnt prior variance is used
+_TINY = 1e-300  # keeps the ratios defined for a feature that never varies
 
 
-class Factors(NamedTuple):
+class Prior(NamedTuple):
     """The prior variance u_s v_k of each weight, and the variance of the noise."""
 
     u: Array
@@ -35,100 +32,138 @@ class Factors(NamedTuple):
         return np.outer(self.u, self.v) / self.noise
 
 
-def flat_prior(n_signals: int, n_bands: int) -> Factors:
-    """Expect the features to explain two thirds of the targets, all alike."""
-    return Factors(np.full(n_signals, 2 / 3), np.ones(n_bands), 1 / 3)
+def uniform_prior(n_signals: int, n_bands: int) -> Prior:
+    """Expect all features to explain the same share of the targets."""
+    return Prior(np.full(n_signals, 1 - START_NOISE), np.ones(n_bands), START_NOISE)
 
 
-def class_targets(index: Array, n_classes: int) -> Array:
-    """Code classes as the corners of a regular simplex, (epochs, classes - 1)."""
-    return simplex(n_classes)[index]
+def class_corners(n_classes: int) -> Array:
+    """Place the classes at the corners of a regular simplex, (classes, classes - 1).
+
+    That is one-hot coding without the dimension in which all classes agree.
+    """
+    return helmert(n_classes).T
 
 
-def simplex(n_classes: int) -> Array:
-    """Return an orthonormal basis of centred one-hot labels, (classes, classes - 1)."""
-    rows, columns = np.ogrid[:n_classes, 1:n_classes]
-    helmert = (rows < columns) - columns * (rows == columns)
-    return helmert / np.sqrt(columns * (columns + 1))
+def class_targets(classes: Array, n_classes: int) -> Array:
+    """Give each epoch the corner of its class, as (epochs, classes - 1)."""
+    return class_corners(n_classes)[classes]
 
 
 def _inverse_root(matrix: Array, ridge: float) -> Array:
-    """Return R with R^T R = (matrix + ridge I)^-1; ``matrix`` is overwritten."""
-    matrix.flat[:: len(matrix) + 1] += ridge
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    """Return R with R^T R = (matrix + ridge I)^-1. The matrix is overwritten."""
+    matrix[np.diag_indices_from(matrix)] += ridge
+    cholesky, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The features are too large for their penalty.")
-    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    inverse, _ = lapack.dtrtri(cholesky, lower=True, overwrite_c=True)
+    return inverse
+
+
+class _Moments(NamedTuple):
+    """Parts of the targets' covariance, S = X diag(prior) X^T + noise I."""
+
+    dual: Array  # A = S^-1 T, as (epochs, d)
+    correlations: Array  # X^T A, as (features, d)
+    precisions: Array  # x^T S^-1 x, for each feature x
+    trace: float  # of S^-1
 
 
 class Regression:
-    """Centred features of total variance 1, and centred targets of variance 1 each.
-
-    With more epochs than features, the work is done in the features' space.
-    """
+    """Centred features of total variance 1, and centred targets of variance 1 each."""
 
     def __init__(self, X: Array, T: Array, weights: Array | None = None) -> None:
-        n = len(X)
-        share = np.full(n, 1 / n) if weights is None else weights / weights.sum()
-        self.shape, X = X.shape[1:], X.reshape(n, -1)
-        mean = share @ X
-        roots = np.sqrt(n * share)[:, None]
-        X, T = X - mean, (T - share @ T) * roots
+        n_epochs = len(X)
+        if weights is None:
+            weights = np.ones(n_epochs)
+        shares = weights / weights.sum()
+        self.shape = X.shape[1:]
+        X = X.reshape(n_epochs, -1)
+
+        # Scaling a row by the root of its weight turns weighted least squares into
+        # ordinary least squares.
+        roots = np.sqrt(n_epochs * shares)[:, None]
+        mean = shares @ X
+        X = X - mean
         X *= roots
-        size = np.sqrt(np.vdot(X, X) / n)
-        # What rounding leaves of constant features must not be scaled up.
-        self.spread = size if size > 1e-10 * np.abs(mean).max() else np.inf
+        T = (T - shares @ T) * roots
+
+        self.spread = np.sqrt(np.vdot(X, X) / n_epochs)
+        if self.spread <= 1e-10 * np.abs(mean).max():
+            # What rounding leaves of constant features must not be scaled up.
+            self.spread = np.inf
         X /= self.spread
-        self.mean, self.X = mean.reshape(self.shape), X
+
+        self.mean = mean.reshape(self.shape)
+        self.X = X
         self.T = T / (np.sqrt(np.mean(T * T)) or 1.0)
-        self.gram = X.T @ X if n > X.shape[1] else None
+        # With more epochs than features, it is quicker to work among the features.
+        self.gram = X.T @ X if n_epochs > X.shape[1] else None
 
-    def _moments(self, prior: Array, noise: float) -> tuple[Array, Array, Array, float]:
-        """Return X^T A, each x^T S^-1 x, A = S^-1 T and tr S^-1.
-
-        S = X diag(prior) X^T + noise I is the covariance of the targets.
-        """
-        X, T, roots = self.X, self.T, np.sqrt(prior)
+    def _moments(self, prior: Array, noise: float) -> _Moments:
         if self.gram is None:
-            scaled = X * roots
-            R = _inverse_root(scaled @ scaled.T, noise)
-            whitened, A = R @ X, R.T @ (R @ T)
-            return X.T @ A, np.einsum("nf,nf->f", whitened, whitened), A, np.sum(R * R)
-        # By Woodbury's identity, with M = (P^1/2 X^T X P^1/2 + noise I)^-1.
-        R = _inverse_root(self.gram * roots * roots[:, None], noise)
-        beta = roots[:, None] * (R.T @ (R @ (roots[:, None] * (X.T @ T))))
-        A, diagonal = (T - X @ beta) / noise, np.einsum("ij,ij->j", R, R)
-        trace = (len(X) - len(prior)) / noise + diagonal.sum()
-        return X.T @ A, np.maximum(1 - noise * diagonal, 0) / prior, A, trace
+            return self._moments_among_epochs(prior, noise)
+        return self._moments_among_features(self.gram, prior, noise)
 
-    def updates(self, start: Factors | None = None) -> Iterator[Factors]:
-        """Yield the start, and then the factors after each update."""
-        u, v, noise = start or flat_prior(*self.shape)
-        d = self.T.shape[1]
+    def _moments_among_epochs(self, prior: Array, noise: float) -> _Moments:
+        """Invert S itself, a matrix of epochs by epochs."""
+        scaled = self.X * np.sqrt(prior)
+        R = _inverse_root(scaled @ scaled.T, noise)
+        dual = R.T @ (R @ self.T)
+        whitened = R @ self.X
+        precisions = np.einsum("nf,nf->f", whitened, whitened)
+        return _Moments(dual, self.X.T @ dual, precisions, np.sum(R * R))
+
+    def _moments_among_features(
+        self, gram: Array, prior: Array, noise: float
+    ) -> _Moments:
+        """Use Woodbury's identity, and invert P^1/2 X^T X P^1/2 + noise I instead."""
+        n_epochs, n_features = self.X.shape
+        roots = np.sqrt(prior)[:, None]
+        R = _inverse_root(gram * roots.T * roots, noise)
+        beta = roots * (R.T @ (R @ (roots * (self.X.T @ self.T))))
+        dual = (self.T - self.X @ beta) / noise
+        inverse_diagonal = np.einsum("ij,ij->j", R, R)
+        precisions = np.maximum(1 - noise * inverse_diagonal, 0) / prior
+        trace = (n_epochs - n_features) / noise + inverse_diagonal.sum()
+        return _Moments(dual, self.X.T @ dual, precisions, trace)
+
+    def updates(self, start: Prior | None = None) -> Iterator[Prior]:
+        """Yield the start, and then the prior after each update."""
+        u, v, noise = start or uniform_prior(*self.shape)
+        n_dimensions = self.T.shape[1]
         while True:
-            yield Factors(u, v, noise)
-            fit, size, A, trace = self._moments(np.outer(u, v).ravel(), noise)
-            N = np.sum(fit * fit, axis=1).reshape(self.shape) + _TINY
-            D = d * size.reshape(self.shape) + _TINY
-            # Both updates hold the change of the overall size, which must count once.
-            common = np.sqrt((u @ N @ v) / (u @ D @ v))
-            u, v = (
-                u * np.sqrt((N @ v) / (D @ v)),
-                v * np.sqrt((u @ N) / (u @ D)) / common,
-            )
-            u, v = np.clip(u, 1e-12, 1e6), np.clip(v, 1e-12, 1e6)
-            noise = max(noise * np.sqrt(np.sum(A * A) / (d * trace)), _MIN_NOISE)
+            yield Prior(u, v, noise)
+            moments = self._moments(np.outer(u, v).ravel(), noise)
+
+            # A feature gains relevance if it correlates with the residual more than
+            # the present prior expects. The manual calls these two N and D.
+            found = np.sum(moments.correlations**2, axis=1).reshape(self.shape) + _TINY
+            expected = n_dimensions * moments.precisions.reshape(self.shape) + _TINY
+            u_step = np.sqrt((found @ v) / (expected @ v))
+            v_step = np.sqrt((u @ found) / (u @ expected))
+            # Both steps hold the change of the overall size, which must count once.
+            overall_step = np.sqrt((u @ found @ v) / (u @ expected @ v))
+            u = np.clip(u * u_step, 1e-12, 1e6)
+            v = np.clip(v * v_step / overall_step, 1e-12, 1e6)
+
+            noise_step = np.sum(moments.dual**2) / (n_dimensions * moments.trace)
+            noise = max(noise * np.sqrt(noise_step), MIN_NOISE)
 
     def relevance(
-        self, start: Factors | None = None, steps: tuple[int, int] = STEPS
-    ) -> Factors:
-        """Learn which signals and bands tell the targets."""
-        found = islice(self.updates(start), steps[0], steps[1] + 1)
-        u, v, noise = (np.mean(values, axis=0) for values in zip(*found))
-        return Factors(u, v, float(noise))
+        self, start: Prior | None = None, steps: tuple[int, int] = RELEVANCE_STEPS
+    ) -> Prior:
+        """Learn which signals and bands tell the targets, as the mean of some steps."""
+        first, last = steps
+        priors = list(islice(self.updates(start), first, last + 1))
+        return Prior(
+            u=np.mean([prior.u for prior in priors], axis=0),
+            v=np.mean([prior.v for prior in priors], axis=0),
+            noise=float(np.mean([prior.noise for prior in priors])),
+        )
 
     def solve(self, ratio: Array) -> Array:
         """Return the posterior mean, (d, signals, bands), for unscaled features."""
         prior = ratio.ravel()
-        beta = prior[:, None] * self._moments(prior, 1.0)[0]
+        beta = prior[:, None] * self._moments(prior, 1.0).correlations
         return beta.T.reshape(-1, *self.shape) / self.spread

@@ -27,8 +27,8 @@ from sklearn.metrics import log_loss, roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from mne_nmf import NMFDecoder, OnlineDecoder, RhythmNMF
-from mne_nmf._features import bank, rhythm_learning, rhythm_power
-from mne_nmf._solvers.relevance import Regression, flat_prior
+from mne_nmf._extractors import band_power, bank_learning, filter_bank
+from mne_nmf._solvers.relevance import Regression, uniform_prior
 from mne_nmf.datasets import load_berlin, load_graz
 from mne_nmf.metrics import accuracy_over_time, mutual_information_over_time
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
@@ -84,25 +84,26 @@ def accuracy():
         )
 
 
-def triangles(self, sample, k):
+def triangles(sample, k):
     bins = np.arange(sample.amplitudes.shape[1])
     centres, step = np.linspace(0, bins[-1], k, retstep=True)
     bands = np.maximum(1 - np.abs(bins - centres[:, None]) / step, 0)
-    return bands / bands.sum(axis=1, keepdims=True), learnt_bands(self, sample, k)[1]
+    return bands / bands.sum(axis=1, keepdims=True), None
 
 
-learnt_bands = bank.FeatureBank._bands
 WITHOUT = {
     "all parts": [],
     "a flat prior": [
-        (Regression, "relevance", lambda self, **_: flat_prior(*self.shape))
+        (Regression, "relevance", lambda self, **_: uniform_prior(*self.shape))
     ],
-    "no sources": [(rhythm_learning, "learn_sources", lambda *_: [])],
-    "no Laplacian": [(rhythm_learning, "surface_laplacian", lambda _: None)],
-    "no contrasts": [(rhythm_power, "contrasts", lambda logs, *_: logs)],
-    "equal frames": [(bank.Features, "weigh_frames", lambda *_: None)],
-    "six bands": [(bank.FeatureBank, "_ranks", lambda *_: (6, 6))],
-    "fixed triangular bands": [(bank.FeatureBank, "_bands", triangles)],
+    "no sources": [(bank_learning, "learn_sources", lambda *_: [])],
+    "no Laplacian": [(bank_learning, "surface_laplacian", lambda _: None)],
+    "no contrasts": [(filter_bank, "contrasts", lambda logs, *_: logs)],
+    "equal frames": [
+        (band_power.BandPower, "learn_from_labels", lambda self, *_: self)
+    ],
+    "six bands": [(band_power, "count_bands", lambda _: 6)],
+    "fixed triangular bands": [(band_power, "learn_bands", triangles)],
 }
 
 

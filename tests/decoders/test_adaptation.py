@@ -65,18 +65,33 @@ def test_one_class_is_not_taken_for_a_shift(decoder):
 
 
 def test_one_epoch_moves_the_centre_a_tenth_as_far_as_many(decoder):
-    new, centre = gained(DAY, 5, 1, 1), decoder._readout.blocks[0].mean
+    new, centre = gained(DAY, 5, 1, 1), decoder._extractors[0].model.mean
     one, many = (
-        copy.deepcopy(decoder).adapt(new[:n])._readout.blocks[0].mean - centre
+        copy.deepcopy(decoder).adapt(new[:n])._extractors[0].model.mean - centre
         for n in (1, 60)
     )
     assert 0.05 < np.vdot(one, many) / np.vdot(many, many) < 0.15
 
 
+def test_labels_of_one_class_undo_a_gain(decoder):
+    """One class cannot change the weights, so only the recentring can help."""
+    new, usual = gained(DAY, 2, 1, 1), decoder.score(DAY[200:])
+    rows = 120 + np.flatnonzero(Y[120:200] == 1)
+    assert decoder.score(new[200:]) < usual - 0.15
+    assert decoder.adapt(new[rows], Y[rows]).score(new[200:]) > usual - 0.05
+
+
+def test_labels_of_both_classes_move_the_centre_too(decoder):
+    new = gained(DAY, 3, 1, 1)[120:200]
+    before = np.mean(decoder.decision_function(new))
+    after = np.mean(decoder.adapt(new, Y[120:200]).decision_function(new))
+    assert abs(after) < abs(before) / 5
+
+
 def test_labels_update_the_relevance_too(decoder):
     moved = with_data(DAY, DAY.get_data()[:, [1, 0, 2]])  # from C3 to Cz
-    before = decoder._readout.blocks[0].u
-    after = decoder.adapt(moved[120:180], Y[120:180])._readout.blocks[0].u
+    before = decoder._extractors[0].model.row_relevance
+    after = decoder.adapt(moved[120:180], Y[120:180])._extractors[0].model.row_relevance
     assert after[1] / after[0] > 2 * before[1] / before[0]
 
 

@@ -35,7 +35,10 @@ def test_patterns_are_activations_not_weights():
     )
     X = np.exp(levels)[:, :, None, None] * np.ones((1, 4))
     decoder = NMFDecoder(C=1e4).fit(X, y)
-    weights, pattern = decoder._readout.blocks[0].coef[1, :, 0], decoder.patterns_[1, 0]
+    weights, pattern = (
+        decoder._extractors[0].model.coef[1, :, 0],
+        decoder.patterns_[1, 0],
+    )
     assert weights[1] < -0.5 * weights[0] < 0
     assert pattern[0] == pytest.approx(0.5 * 10 / np.log(10), rel=0.2)
     assert abs(pattern[1]) < 0.2 * pattern[0]

@@ -25,7 +25,7 @@ from mne_nmf._evaluation import compare as module
 from mne_nmf._evaluation.intervals import wilson_interval
 from mne_nmf._evaluation.permutations import shuffled, shuffling_blocks
 from mne_nmf._evaluation.scoring import chance_level
-from mne_nmf._features import bank
+from mne_nmf._extractors import band_power
 from mne_nmf.datasets import simulate_motor_imagery
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
 
@@ -97,12 +97,12 @@ def test_the_csp_row_of_large_data_may_lack_rank(monkeypatch):
 
 
 def test_shuffles_are_whole_fits_but_the_bands_are_learnt_once_a_fold(monkeypatch):
-    seen, sizes, draw = [], [], bank.draw_sample
+    seen, sizes, draw = [], [], band_power.draw_sample
     monkeypatch.setattr(
         module, "shuffled", lambda *a: seen.append(shuffled(*a)) or seen[-1]
     )
     monkeypatch.setattr(
-        bank, "draw_sample", lambda *a: sizes.append(len(a[1].data)) or draw(*a)
+        band_power, "draw_sample", lambda *a: sizes.append(len(a[1].data)) or draw(*a)
     )
     result = compare(HARD, estimators=models(), cv=3, n_permutations=4)
     assert sizes == [32] * 3

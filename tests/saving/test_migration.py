@@ -20,7 +20,7 @@ SAVED = Path(__file__).parents[1] / "saved"
 FIXTURES = [
     path for path in sorted(SAVED.glob("v*/*.h5")) if ".expected" not in path.name
 ]
-RELEASE = "f296a0f"
+RELEASES = {"f296a0f": 24, "65d77d3": 29}  # with their numbers of estimators
 
 
 def test_every_estimator_has_a_fixture():
@@ -42,14 +42,16 @@ def test_files_of_every_format_version_still_open(path, tmp_path):
         assert estimator.plot_components(picks=0).axes
 
 
-def test_joblib_dumps_of_the_release_still_open(tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_joblib_dumps_of_each_release_still_open(release, tmp_path):
     """The release writes them now, since a dump is tied to the installed libraries."""
     command = [
         "git",
         "-C",
         SAVED.parents[1],
         "archive",
-        RELEASE,
+        release,
         "mne_nmf",
         "tests/estimators.py",
     ]
@@ -65,11 +67,14 @@ def test_joblib_dumps_of_the_release_still_open(tmp_path):
         check=True,
     )
     dumps = joblib.load(tmp_path / "dumps.joblib")
-    assert len(dumps["fitted"]) == 24
+    assert len(dumps["fitted"]) == RELEASES[release]
     for fitted, X, expected, attributes in dumps["fitted"]:
         assert_close(output(fitted, X), expected, 1e-9)
         for name, value in attributes.items():
-            np.testing.assert_array_equal(getattr(fitted, name), value)
+            if name == "relevance_":  # It is not stored, but computed when read.
+                assert_close(fitted.relevance_, value, 1e-12)
+            else:
+                np.testing.assert_array_equal(getattr(fitted, name), value)
         fitted.save(tmp_path / "model.h5", overwrite=True)
         assert_close(output(read_estimator(tmp_path / "model.h5"), X), expected, 1e-9)
     for unfitted, X in dumps["unfitted"]:

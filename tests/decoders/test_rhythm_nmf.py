@@ -107,14 +107,14 @@ def test_the_relevance_lies_where_the_classes_differ(make):
 
 
 def test_the_filters_hold_the_whitening_the_laplacian_and_the_sources(simulated):
-    chain = RhythmNMF().fit(simulated)._chain
-    white, laplacian, *sources = np.split(chain.filters, np.cumsum(chain.sizes)[:-1])
+    bank = RhythmNMF().fit(simulated)._extractors[0].bank
+    white, laplacian, *sources = np.split(bank.filters, np.cumsum(bank.set_sizes)[:-1])
     assert (
         np.corrcoef(laplacian.ravel(), surface_laplacian(simulated.info).ravel())[0, 1]
         > 0.999
     )
     assert len(sources) == 3
-    assert np.linalg.cond(white @ chain.cov @ white) < np.linalg.cond(chain.cov) / 10
+    assert np.linalg.cond(white @ bank.cov @ white) < np.linalg.cond(bank.cov) / 10
 
 
 def test_contrasts_turn_down_what_is_common_and_can_be_undone():
@@ -126,8 +126,8 @@ def test_contrasts_turn_down_what_is_common_and_can_be_undone():
 
 def test_a_lost_channel_is_estimated_from_the_others():
     cov = np.array([[1, 0.6], [0.6, 1]])
-    mended, kept = without_channels(np.eye(2), cov, np.array([False, True]))
-    np.testing.assert_allclose(mended, [[1, 0], [0.6, 0]], atol=1e-5)
+    rebuilt, kept = without_channels(np.eye(2), cov, np.array([False, True]))
+    np.testing.assert_allclose(rebuilt, [[1, 0], [0.6, 0]], atol=1e-5)
     np.testing.assert_allclose(kept, [1, 0.36], atol=1e-5)
 
 

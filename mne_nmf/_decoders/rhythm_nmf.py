@@ -1,26 +1,63 @@
 """The decoder's features as a transformer."""
 
+from dataclasses import replace
 from typing import Self
 
 import mne
 import numpy as np
 from sklearn.utils import check_array
 
+from .._base.estimator import Estimator
 from .._base.transformer import Transformer
+from .._constants import LOGISTIC_VARIANCE_GAIN, PRIOR_SHARE
+from .._extractors.band_power import BandPower
+from .._extractors.base import Extractor, Observation
+from .._extractors.linear_model import LinearModel
+from .._extractors.task import Task
 from .._input.labels import class_names, is_continuous, read_labels, read_weights
 from .._input.layout import Batch
-from .._solvers.relevance import CAUTION, Regression, class_targets, flat_prior, simplex
+from .._input.sources import Kind, kind_of
+from .._solvers.relevance import Regression, uniform_prior
 from .._threads import serial_blas
 from .._typing import Array, Data, Labels, Picks, Seed, Time, Verbose, Weights
-from .bank import Features
-from .comodulation import comodulation_filters
-from .display import Display
-from .rhythm_learning import Sample, with_filters
-
-_CURVATURE = 4.0  # a logistic loss curves a quarter as much as squared error
+from . import inspection, scoring
+from .comodulation import add_target_filters
+from .training import check_parameters, learn_without_labels
 
 
-class RhythmNMF(Transformer, Display):
+def _fit_gains(
+    X: Array, task: Task | None, weights: Array
+) -> tuple[LinearModel, Array]:
+    """Scale each feature by the root of its prior variance.
+
+    A ridge penalty on the scaled features is then the same as that prior. Returns the
+    model that the plots show, and the gains.
+    """
+    if task is None:
+        regression = Regression(X, np.zeros((len(X), 1)), weights)
+        prior = uniform_prior(*regression.shape)
+    else:
+        regression = Regression(X, task.targets, weights)
+        prior = regression.relevance()
+
+    variance = PRIOR_SHARE * prior.ratio
+    if task is None or task.classes is not None:
+        gains = np.sqrt(LOGISTIC_VARIANCE_GAIN * variance) / regression.spread
+    else:
+        gains = np.sqrt(variance) / regression.spread
+
+    if task is None:
+        coef = gains[None]
+    else:
+        coef = np.tensordot(task.to_outputs, regression.solve(variance), 1)
+    no_effects = np.zeros((0, *regression.shape))
+    model = LinearModel(
+        regression.mean, coef, X.var(axis=0), no_effects, prior.u, prior.v
+    )
+    return model, gains
+
+
+class RhythmNMF(Transformer, Estimator):
     """The features of :class:`NMFDecoder`, to stand where ``CSP`` stands.
 
     Takes what the decoder takes, and does its own filtering. The output is the log
@@ -86,9 +123,33 @@ class RhythmNMF(Transformer, Display):
         Loss per entry of the NMF behind ``components_``.
     n_iter_ : int
         Its number of iterations.
+
+    See Also
+    --------
+    NMFDecoder : These features with their own classifier.
+
+    References
+    ----------
+    Dähne et al. (2014). SPoC: a novel framework for relating the amplitude of neuronal
+    oscillations to behaviorally relevant parameters. NeuroImage 86, 111-122.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from mne_nmf import RhythmNMF, datasets
+    >>> epochs = datasets.simulate_motor_imagery(60, depth=0.6, random_state=0)
+    >>> y = epochs.events[:, 2]
+    >>> model = make_pipeline(RhythmNMF(tmin=0.5, tmax=3.5), LogisticRegression())
+    >>> model.fit(epochs[:40], y[:40]).score(epochs[40:], y[40:]) > 0.8
+    True
     """
 
-    _entries = {"means": "_means", "gains": "_gains", "uses": "_used"}
+    _kind = "signals"
+    _same_times = True
+    _entries = inspection.ENTRIES | {"gains": "_gains"}
+    _extractors: list[Extractor]
+    _gains: list[Array]
 
     def __init__(
         self,
@@ -123,30 +184,34 @@ class RhythmNMF(Transformer, Display):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _read_targets(
-        self, y: Labels, batch: Batch
-    ) -> tuple[Array | None, Array | None]:
-        """Name what is to be told; return it as numbers, and the labels if any."""
-        n, axes = len(batch.data), batch.axes
-        self._names, self._of_classes = ["Standard deviation"], False
+    def _kind_of(self, X: Data) -> Kind:
+        return kind_of(X)
+
+    def _read_task(
+        self, y: Labels, batch: Batch, weights: Array
+    ) -> tuple[Task | None, list[str], Array | None]:
+        """Return what is to be told, the names of its outputs, and any class labels."""
+        n_epochs = len(batch.data)
         if y is not None and is_continuous(y):
-            T = check_array(y, ensure_2d=False, dtype=float, input_name="y")
-            if len(T) != n:
-                raise ValueError(f"There are {n} epochs but {len(T)} targets in y.")
-            T = T.reshape(n, -1)
-            several = [f"Target {column}" for column in range(T.shape[1])]
-            self._names = several if len(several) > 1 else ["Target"]
-            return (T - T.mean(axis=0)) / np.where(
-                np.ptp(T, axis=0), T.std(axis=0), 1
-            ), None
-        if y is None and (axes.events is None or axes.clash):
-            return None, None
-        labels = read_labels(y, axes, n)
-        classes, index = np.unique(labels, return_inverse=True)
-        if len(classes) < 2:
-            return None, None
-        self._names, self._of_classes = class_names(labels, axes), True
-        return class_targets(index, len(classes)), labels
+            targets = check_array(y, ensure_2d=False, dtype=float, input_name="y")
+            if len(targets) != n_epochs:
+                raise ValueError(
+                    f"There are {n_epochs} epochs but {len(targets)} targets in y."
+                )
+            targets = targets.reshape(n_epochs, -1)
+            names = ["Target"]
+            if targets.shape[1] > 1:
+                names = [f"Target {column}" for column in range(targets.shape[1])]
+            return Task.of_targets(targets, weights), names, None
+
+        has_events = batch.axes.events is not None and not batch.axes.clash
+        if y is not None or has_events:
+            labels = read_labels(y, batch.axes, n_epochs)
+            distinct, classes = np.unique(labels, return_inverse=True)
+            if len(distinct) > 1:
+                task = Task.of_classes(classes, len(distinct), weights)
+                return task, class_names(labels, batch.axes), labels
+        return None, ["Standard deviation"], None
 
     def fit(self, X: Data, y: Labels = None, *, sample_weight: Weights = None) -> Self:
         """Learn the spatial filters, the bands and their relevance.
@@ -168,60 +233,41 @@ class RhythmNMF(Transformer, Display):
             The fitted transformer.
         """
         with self._fitting(), serial_blas():
-            self._check_parameters()
+            check_parameters(self)
             batch = self._admit(X)
-            targets, labels = self._read_targets(y, batch)
             weights = read_weights(sample_weight, len(batch.data))
-            features, sample = self._learn(batch, causal=False)
-            self._set_weights(features.weigh_frames(targets, weights))
-            blocks = features.blocks(self.weights_)
-            outputs = self._learn_gains(blocks, targets, weights)
-            if targets is not None and labels is None and sample is not None:
-                frames = self._follow(batch, sample, blocks[0], targets, weights)
-                if frames is not None:
-                    blocks = Features(frames, features.waves).blocks(self.weights_)
-                    outputs = self._learn_gains(blocks, targets, weights)
-            if labels is not None:
-                outputs = outputs @ simplex(len(self._names)).T
-            self._learn_view(sample)
-            self._portray(batch, labels, None if targets is None else outputs, sample)
+            task, self._output_names, labels = self._read_task(y, batch, weights)
+
+            fitted = []
+            self._gains = []
+            for extractor, measures in learn_without_labels(self, batch, self._layout):
+                if task is not None:
+                    extractor = extractor.learn_from_labels(measures, task)
+                model, gains = _fit_gains(extractor.features(measures), task, weights)
+                extractor = replace(extractor, model=model)
+                continuous = task is not None and task.classes is None
+                if task is not None and continuous and isinstance(extractor, BandPower):
+                    extractor, measures = add_target_filters(
+                        extractor, measures, batch, task
+                    )
+                    features = extractor.features(measures)
+                    model, gains = _fit_gains(features, task, weights)
+                fitted.append((replace(extractor, model=model), measures))
+                self._gains.append(gains)
+
+            outputs = None
+            if task is not None:
+                outputs = np.sum([one.score(X) for one, X in fitted], axis=0)
+            seen = Observation(outputs, self._output_names, labels)
+            self._extractors = [one.summarize(batch, X, seen) for one, X in fitted]
+            inspection.set_attributes(self, batch)
         return self
 
-    def _follow(
-        self, batch: Batch, sample: Sample, X: Array, T: Array, weights: Array
-    ) -> Array | None:
-        """Add the filters that follow continuous targets; if any, give new frames."""
-        assert self._chain is not None
-        # The root hedges: the signals so far may have missed the source and its band.
-        emphasis = np.sqrt(np.outer(self.weights_, self._used[0].sum(axis=0)))
-        found = comodulation_filters(self._chain, batch, X, T, weights, emphasis)
-        if not found:
-            return None
-        self._chain = chain = with_filters(self._chain, sample, np.array(found))
-        return self._map(chain, chain.features, batch, sample)
-
-    def _learn_gains(
-        self, blocks: list[Array], T: Array | None, weights: Array
-    ) -> Array:
-        """Scale each feature by its prior; return the relevance model's outputs."""
-        self._means, self._gains, self._used, outputs = [], [], [], []
-        caution = CAUTION * (_CURVATURE if T is None or self._of_classes else 1)
-        for X in blocks:
-            model = Regression(X, np.zeros((len(X), 1)) if T is None else T, weights)
-            prior = flat_prior(*model.shape) if T is None else model.relevance()
-            coef = model.solve(CAUTION * prior.ratio)
-            self._means.append(model.mean)
-            self._gains.append(np.sqrt(caution * prior.ratio) / model.spread)
-            sizes = self._gains[-1] ** 2 if T is None else np.sum(coef**2, axis=0)
-            self._used.append(sizes * X.var(axis=0))
-            outputs.append(np.tensordot(X - model.mean, coef, ((1, 2), (1, 2))))
-        return np.sum(outputs, axis=0)
-
-    def _uses(self) -> list[Array]:
-        return self._used
+    def _unreliable(self, batch: Batch) -> Array:
+        return scoring.unreliable(self._extractors, batch)
 
     def _n_features_out(self) -> int:
-        return sum(mean.size for mean in self._means)
+        return sum(gains.size for gains in self._gains)
 
     def transform(self, X: Data) -> Array:
         """Compute the features.
@@ -236,8 +282,15 @@ class RhythmNMF(Transformer, Display):
         features : ndarray, shape (n_epochs, n_features)
             Centred on the training epochs. The rhythms come before the waveforms.
         """
-        batch = self._readmit(X, same_times=True)
-        blocks = zip(self._blocks(batch, self._means[0])[0], self._means, self._gains)
-        return np.hstack(
-            [((X - m) * gain).reshape(len(X), -1) for X, m, gain in blocks]
-        )
+        batch = self._readmit(X)
+        features = scoring.features_of(self._extractors, batch)
+        columns = []
+        for extractor, values, gains in zip(self._extractors, features, self._gains):
+            scaled = (values - extractor.fitted_model.mean) * gains
+            columns.append(scaled.reshape(len(values), -1))
+        return np.hstack(columns)
+
+    relevance_ = property(inspection.relevance)
+    get_sources = inspection.get_sources
+    plot_components = inspection.plot_components
+    plot_relevance = inspection.plot_relevance

@@ -1,0 +1,199 @@
+"""Looking into a fit: its attributes, its relevance and its plots.
+
+These are functions of an estimator that holds extractors. Those with the parameter
+``self`` are the methods that ``NMFDecoder`` and ``RhythmNMF`` have in common.
+"""
+
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.figure import Figure
+from sklearn.utils.validation import check_is_fitted
+
+from .._extractors.base import Extractor
+from .._extractors.frames import samples_per_frame
+from .._input.gate import readmit, require_sfreq, window_of
+from .._input.layout import Batch
+from .._input.objects import to_epochs
+from .._typing import Array, Components, Data, Labels, PlotAxes
+from ..viz._components import plot_parts
+from ..viz._relevance import plot_relevance as draw_relevance
+
+# What such an estimator saves.
+ENTRIES = {
+    "extractors": "_extractors",
+    "output_names": "_output_names",
+    "freqs": "freqs_",
+    "bin_times": "bin_times_",
+    "times": "times_",
+    "weights": "weights_",
+    "components": "components_",
+    "patterns": "patterns_",
+    "loss_curve": "loss_curve_",
+    "n_iter": "n_iter_",
+}
+
+
+def _over(axis: str, extractors: list[Extractor]) -> list[Extractor]:
+    """Keep the extractors whose relevance lies over frequency, or over time."""
+    return [extractor for extractor in extractors if extractor.axis == axis]
+
+
+def _all_points(extractors: list[Extractor]) -> Array:
+    """Join the frequencies or the times of some extractors."""
+    if not extractors:
+        return np.empty(0)
+    return np.unique(np.concatenate([extractor.points for extractor in extractors]))
+
+
+def set_attributes(self: Any, batch: Batch) -> None:
+    """Copy from the extractors what users read as attributes."""
+    extractors = self._extractors
+    n_channels = batch.data.shape[1]
+    attributes = {
+        "freqs_": _all_points(_over("frequency", extractors)),
+        "bin_times_": _all_points(_over("time", extractors)),
+        "components_": np.empty((0, 0)),
+        "patterns_": np.empty((len(self._output_names), 0, n_channels)),
+        "loss_curve_": np.empty(0),
+        "n_iter_": 0,
+    }
+    for extractor in extractors:
+        attributes |= extractor.attributes()
+
+    if "times_" not in attributes:  # No extractor has frames, so they are made up here.
+        window_times = batch.times[window_of(batch, self.tmin, self.tmax)]
+        hop = samples_per_frame(require_sfreq(batch))
+        times = window_times[::-hop][::-1]
+        attributes["times_"] = times
+        attributes["weights_"] = np.full(len(times), 1 / len(times))
+    vars(self).update(attributes)
+
+
+def _relevance_maps(extractors: list[Extractor]) -> dict[str, Array]:
+    """Give a (channels, points) map for each axis in use. Together they sum to 1."""
+    maps = {}
+    for axis in ("frequency", "time"):
+        own = _over(axis, extractors)
+        if not own:
+            continue
+        points = _all_points(own)
+        spread = [one.relevance() @ np.equal.outer(one.points, points) for one in own]
+        maps[axis] = np.sum(spread, axis=0) + 1e-300
+    total = sum(values.sum() for values in maps.values())
+    return {axis: values / total for axis, values in maps.items()}
+
+
+def relevance(self: Any) -> Array:
+    """Each channel's share in the output, at ``freqs_`` and then ``bin_times_``."""
+    check_is_fitted(self)
+    return np.hstack(list(_relevance_maps(self._extractors).values()))
+
+
+def _readmit_for(self: Any, inst: Data, extractors: list[Extractor]) -> Batch:
+    """Check epochs. Rhythms can be followed over any times, but waveforms cannot."""
+    return readmit(
+        inst,
+        self._layout,
+        type(self).__name__,
+        same_times=bool(_over("time", extractors)),
+        window=self._window,
+    )
+
+
+def get_sources(self: Any, inst: Data) -> mne.EpochsArray:
+    """Give each rhythm's power, at the channel where its pattern is strongest.
+
+    Parameters
+    ----------
+    inst : Epochs | EpochsTFR | list | ndarray
+        Epochs of the kind given to ``fit``.
+
+    Returns
+    -------
+    sources : mne.EpochsArray, shape (n_epochs, n_components, n_frames)
+        In dB, one ``misc`` channel a rhythm, with the events and metadata. With
+        ``features="waveforms"``, the binned signals that ``plot_components`` shows,
+        in the data's units.
+    """
+    check_is_fitted(self)
+    first = self._extractors[0]
+    return to_epochs(*first.sources(_readmit_for(self, inst, [first])))
+
+
+def plot_components(
+    self: Any,
+    inst: Data | None = None,
+    y: Labels = None,
+    *,
+    picks: Components = None,
+    axes: PlotAxes = None,
+    show: bool = True,
+) -> Figure:
+    """Plot each rhythm's class pattern, spectrum and power over time.
+
+    The time course is that of the channel named beside the row, where the pattern
+    is strongest. On the training epochs that choice flatters the difference
+    between the classes; pass other epochs for an unbiased view.
+
+    Waveforms get a row for each of their three most relevant moments: the
+    difference between the classes then, and their means at one channel.
+
+    Parameters
+    ----------
+    inst : Epochs | EpochsTFR | list | ndarray | None
+        Epochs for the time courses. None shows those of the training epochs.
+    y : array-like, shape (n_epochs,) | None
+        Labels of ``inst``. None takes its events.
+    picks : int | list of int | None
+        Rows to show; with both kinds of features, the rhythms. None shows all.
+    axes : array of Axes, shape (n_picks, n_columns) | None
+        Where to draw: a column for each pattern and channel type, the spectrum
+        and the time course. Two classes have one pattern. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        The figure. Bands are 95% confidence intervals of the class means.
+    """
+    check_is_fitted(self)
+    batch = None
+    if inst is not None:
+        batch = _readmit_for(self, inst, self._extractors)
+    panels = [one.describe(self.info_, batch, y) for one in self._extractors]
+    return plot_parts([one for one in panels if one is not None], picks, axes, show)
+
+
+def plot_relevance(self: Any, *, axes: PlotAxes = None, show: bool = True) -> Figure:
+    """Plot which channels, and which frequencies or times, the output rests on.
+
+    A channel can be relevant because it cancels noise. For where the classes
+    differ, see ``plot_components``.
+
+    Parameters
+    ----------
+    axes : array of Axes, shape (n_kinds, n_channel_types + 1) | None
+        Where to draw: a row for each kind of features. None makes a figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        The sums of ``relevance_`` over each of its axes, in percent.
+    """
+    check_is_fitted(self)
+    layout = self._layout
+    frequency_label = "Frequency (Hz)"
+    if layout.kind != "signals" and layout.freqs is None:
+        frequency_label = "Frequency index"
+    rows = {
+        "frequency": ("Rhythms", frequency_label, self.freqs_),
+        "time": ("Waveforms", "Time (s)", self.bin_times_),
+    }
+    maps = _relevance_maps(self._extractors)
+    shown = [rows[axis] for axis in maps]
+    return draw_relevance(shown, list(maps.values()), self.info_, axes, show)

@@ -1,0 +1,1 @@
+"""The kinds of evidence that a decoder reads, each behind the interface in ``base``."""

@@ -1,0 +1,157 @@
+"""The one interface behind which every kind of evidence stands.
+
+An extractor takes epochs to scores in three steps::
+
+    epochs  --measure-->  measures  --features-->  features  --model-->  scores
+
+``measure`` needs no labels, so it runs once however many folds and shuffles follow.
+The other two steps may depend on the labels. Extractors are immutable: a method that
+learns returns a new one.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import mne
+import numpy as np
+
+from .._input.axes import Axes
+from .._input.layout import Batch, Layout
+from .._input.times import Window
+from .._state import Persistent
+from .._summaries import Parts
+from .._typing import Array, Labels, Seed
+from .linear_model import LinearModel, fit_linear_model
+from .task import Task
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The parameters of an estimator, and the layout of its training data."""
+
+    layout: Layout
+    window: Window
+    band: tuple[float, float]
+    causal: bool
+    features: str
+    n_components: int | None
+    n_bands: int | None
+    tol: float
+    max_iter: int
+    random_state: Seed
+    estimator: object  # is named in warnings
+
+
+class Observation(NamedTuple):
+    """What an estimator made of some epochs. The plots are derived from it."""
+
+    outputs: Array | None  # (epochs, outputs); None if there was no target
+    names: list[str]  # of the outputs
+    labels: Array | None  # of the epochs, if the outputs are classes
+
+
+@dataclass(frozen=True)
+class Extractor(Persistent):
+    """One kind of evidence.
+
+    A new kind needs ``name``, ``axis``, ``points`` and ``measure``, and a line in
+    ``kinds.py``. It overrides the other methods where it can do better.
+    """
+
+    # The name of this kind in messages and plots.
+    name: ClassVar[str]
+    # Whether ``points`` and ``relevance`` are over frequency or over time.
+    axis: ClassVar[Literal["frequency", "time"]]
+    # Whether the scores can be trusted in spite of a dead channel.
+    copes_with_dead_channels: ClassVar[bool] = False
+
+    _entries = {"model": "model"}
+
+    model: LinearModel | None = field(default=None, kw_only=True)
+
+    # ---- Without labels
+
+    @classmethod
+    def learn(cls, batch: Batch, settings: Settings) -> tuple[Self, Any]:
+        """Learn what needs no labels. Return the extractor and the measures."""
+        extractor = cls()
+        return extractor, extractor.measure(batch)
+
+    def measure(self, batch: Batch) -> Any:
+        """Reduce epochs to what ``features`` needs of them."""
+        raise NotImplementedError
+
+    # ---- With labels
+
+    def learn_from_labels(self, measures: Any, task: Task) -> Self:
+        """Learn how to turn the measures into features."""
+        return self
+
+    def features(self, measures: Any) -> Array:
+        """Turn measures into features of shape (epochs, rows, columns)."""
+        return measures
+
+    def fit_model(self, features: Array, task: Task) -> LinearModel:
+        """Learn the weights of the features."""
+        return fit_linear_model(features, task)
+
+    # ---- Scoring
+
+    @property
+    def fitted_model(self) -> LinearModel:
+        """The model, for the methods that are only called once there is one."""
+        assert self.model is not None
+        return self.model
+
+    def score(self, measures: Any) -> Array:
+        """Give the evidence for each output, as (epochs, outputs)."""
+        return self.fitted_model.score(self.features(measures))
+
+    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+        """Give the evidence that comes in at each of ``times``.
+
+        The shape is (epochs, times, outputs). If ``weighted``, it sums to ``score``.
+        By default all evidence comes at the end.
+        """
+        total = self.score(self.measure(batch))
+        evidence = np.zeros((len(total), len(times), total.shape[1]))
+        evidence[:, -1] = total
+        return evidence
+
+    def score_live(
+        self, signals: Array, frame: int | None, dead: Array | None
+    ) -> Array:
+        """Give the weighted evidence of the one frame that (channels, samples) fill.
+
+        ``frame`` is its number in the trial, or None in a sliding window.
+        """
+        raise NotImplementedError(f"{self.name} cannot be decoded live.")
+
+    # ---- Inspection
+
+    @property
+    def points(self) -> Array:
+        """The frequencies or times over which the relevance is laid out."""
+        raise NotImplementedError
+
+    def relevance(self) -> Array:
+        """Share out the variance of the scores over (channels, points)."""
+        return self.fitted_model.importance
+
+    def attributes(self) -> dict[str, Any]:
+        """Give the estimator's public attributes that this kind knows."""
+        return {}
+
+    def summarize(self, batch: Batch, measures: Any, seen: Observation) -> Self:
+        """Keep what the plots need. The measures are None after ``adapt``."""
+        return self
+
+    def describe(
+        self, info: mne.Info | None, batch: Batch | None, y: Labels
+    ) -> Parts | None:
+        """Describe the rows of ``plot_components``, over ``batch`` if it is given."""
+        return None
+
+    def sources(self, batch: Batch) -> tuple[Array, Axes]:
+        """Give the (epochs, rows, times) courses of those rows, and their axes."""
+        raise NotImplementedError(f"{self.name} has no time courses.")
