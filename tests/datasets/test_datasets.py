@@ -8,7 +8,8 @@ from scipy.signal import welch
 from mne_nmf.datasets import load_berlin, load_graz, load_idiap, simulate_motor_imagery
 
 RNG = np.random.default_rng(0)
-EEG, SPECTRA = RNG.normal(size=(1152, 3, 4)), RNG.random((5, 96))
+EEG = RNG.normal(size=(1152, 3, 4))
+SPECTRA = RNG.random((5, 96))
 TASKS = np.array([2, 3, 7, 7, 2])
 VARIATIONS = {
     "plain": lambda text: text.encode(),
@@ -35,10 +36,10 @@ def table(rows):
 
 @pytest.fixture
 def root(tmp_path):
-    graz, berlin, idiap = folders = [
-        tmp_path / "MNE-nmf-data" / n for n in ("graz", "berlin", "idiap")
-    ]
-    for folder in folders:
+    graz = tmp_path / "MNE-nmf-data" / "graz"
+    berlin = tmp_path / "MNE-nmf-data" / "berlin"
+    idiap = tmp_path / "MNE-nmf-data" / "idiap"
+    for folder in (graz, berlin, idiap):
         folder.mkdir(parents=True)
     savemat(
         graz / "dataset_BCIcomp1.mat",
@@ -83,7 +84,8 @@ def test_layouts_and_paths(root, monkeypatch):
 
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_text_files_as_people_save_them(root, variation):
-    folder, write = root / "MNE-nmf-data", VARIATIONS[variation]
+    folder = root / "MNE-nmf-data"
+    write = VARIATIONS[variation]
     (folder / "idiap/train_subject1_psd02.mat").unlink()
     (folder / "idiap/test_subject1_psd04.mat").unlink()
     (folder / "idiap/train_subject1_psd02.asc").write_bytes(
@@ -121,15 +123,12 @@ def test_a_bad_file_is_named_with_the_way_out(root, name, fault):
         savemat(path, dict(other=1), appendmat=False)
     else:
         half = path.read_bytes()[: path.stat().st_size // 2]
-        path.write_bytes(
-            {"cut": half, "empty": b"", "web page": b"<html>Sign in</html>"}[fault]
-        )
-    load = {"graz": load_graz, "berlin": load_berlin, "idiap": load_idiap}[
-        path.parent.name
-    ]
-    with pytest.raises(
-        FileNotFoundError if fault == "missing" else ValueError
-    ) as error:
+        contents = {"cut": half, "empty": b"", "web page": b"<html>Sign in</html>"}
+        path.write_bytes(contents[fault])
+    loaders = {"graz": load_graz, "berlin": load_berlin, "idiap": load_idiap}
+    load = loaders[path.parent.name]
+    expected = FileNotFoundError if fault == "missing" else ValueError
+    with pytest.raises(expected) as error:
         load(path=root)
     for part in (path.name, "https://www.bbci.de/competition/", str(path.parent)):
         assert part in str(error.value)
@@ -165,20 +164,24 @@ def test_the_simulator_s_truth_is_in_its_data():
         data, simulate_motor_imagery(200, random_state=3).get_data()
     )
     assert 5e-6 < data.std() < 2e-5 and epochs.get_montage() is not None
+
+    # Regressing the channels on the sources recovers the patterns.
     sources = truth.sources.swapaxes(0, 1).reshape(6, -1)
     mixing = np.linalg.lstsq(sources.T, np.hstack(data).T, rcond=None)[0]
     np.testing.assert_allclose(mixing, truth.patterns, atol=0.12)
+
+    # Each source peaks at its frequency.
     freqs, power = welch(truth.sources, 128)
-    np.testing.assert_allclose(
-        freqs[power.mean(axis=0).argmax(axis=1)], truth.freqs, atol=1
-    )
-    left = truth.envelopes[epochs.events[:, 2] == 1][
-        ..., epochs.time_as_index(2)[0]
-    ].mean(axis=0)
-    np.testing.assert_allclose(left, [1, 1, 1, 1, 0.7, 0.7], atol=0.05)
-    background = welch(data - truth.patterns.T @ truth.sources, 128)[1][:, 0].mean(
-        axis=0
-    )
-    assert background[freqs == 3] / background[freqs == 24] == pytest.approx(
-        8, rel=0.25
-    )
+    peaks = freqs[power.mean(axis=0).argmax(axis=1)]
+    np.testing.assert_allclose(peaks, truth.freqs, atol=1)
+
+    # Imagining the left hand weakens only the two rhythms under C4.
+    left_trials = truth.envelopes[epochs.events[:, 2] == 1]
+    at_two_seconds = left_trials[..., epochs.time_as_index(2)[0]].mean(axis=0)
+    np.testing.assert_allclose(at_two_seconds, [1, 1, 1, 1, 0.7, 0.7], atol=0.05)
+
+    # Without the sources, the power at Fz falls as 1/f.
+    _, power = welch(data - truth.patterns.T @ truth.sources, 128)
+    background = power[:, 0].mean(axis=0)
+    ratio = background[freqs == 3] / background[freqs == 24]
+    assert ratio == pytest.approx(8, rel=0.25)

@@ -6,10 +6,11 @@ from mne_nmf._features.preparation import Amplitude, SlowPotentials
 
 def test_slow_potentials_lose_their_baseline_and_their_fast_waves():
     times = np.arange(200) / 100
-    step = 1.0 * (times >= 1)
+    step = np.where(times >= 1, 1.0, 0.0)
     X = (7 + step + np.sin(2 * np.pi * 20 * times))[None, None]
     found = SlowPotentials(sfreq=100, baseline=0.1, smoothing=0.04).fit_transform(X)
-    away = np.r_[20:80, 120:180]  # from the edges and the step
+    # Smoothing blurs the edges and the step, so only samples away from them count.
+    away = np.r_[20:80, 120:180]
     np.testing.assert_allclose(found[0, 0, away], step[away], atol=0.01)
 
 

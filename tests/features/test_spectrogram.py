@@ -16,7 +16,8 @@ def signals():
     return np.random.default_rng(0).normal(size=(3, 2, 500))
 
 
-@pytest.mark.parametrize("decim", [1, 7])  # the FFT and the direct path
+# A decim of 1 is computed by the FFT, and one of 7 by a matrix product.
+@pytest.mark.parametrize("decim", [1, 7])
 @pytest.mark.parametrize("n_cycles", [7, FREQS / 2])
 def test_morlet_is_mne_s_on_the_whole_epoch(signals, decim, n_cycles):
     settings = dict(sfreq=100, decim=decim, n_cycles=n_cycles, tmin=0.5, tmax=4.9)
@@ -69,7 +70,9 @@ def test_the_complex_transform_is_never_held_whole():
     Spectrogram(sfreq=250, decim=50).fit_transform(X)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 0.1 * X.size * 23 * 16
+    n_default_freqs = 23
+    whole_transform_bytes = X.size * n_default_freqs * np.dtype(complex).itemsize
+    assert peak < 0.1 * whole_transform_bytes
 
 
 @pytest.mark.parametrize(

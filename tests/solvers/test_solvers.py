@@ -28,14 +28,20 @@ def plain_loss(loss, X, Y):
         return ((X - Y) ** 2).sum() / 2
     if loss.name == "itakura-saito":
         return (X / Y - np.log(X / Y) - 1).sum()
-    if a in (0, 1):
-        return (special.kl_div(X, Y) if a else special.kl_div(Y, X)).sum()
-    return (a * X + (1 - a) * Y - X**a * Y ** (1 - a)).sum() / (a * (1 - a))  # eq. 2
+    if a == 1:
+        return special.kl_div(X, Y).sum()
+    if a == 0:
+        return special.kl_div(Y, X).sum()
+    # This is equation 2 of Lee, Cichocki and Choi (2006).
+    return (a * X + (1 - a) * Y - X**a * Y ** (1 - a)).sum() / (a * (1 - a))
 
 
 def problem(seed, n=30, m=8, k=3):
     rng = np.random.default_rng(seed)
-    return rng.gamma(2, 0.5, (n, m)), rng.random((k, n)) + 0.1, rng.random((k, m)) + 0.1
+    X = rng.gamma(2, 0.5, (n, m))
+    W = rng.random((k, n)) + 0.1
+    H = rng.random((k, m)) + 0.1
+    return X, W, H
 
 
 @losses
@@ -46,7 +52,8 @@ def test_losses_match_their_formulas(loss):
 
 def test_losses_are_accumulated_in_float64():
     X = np.zeros((2**20, 2), np.float32)
-    X[0, 0] = 2**14 + 1  # beside its square, float32 cannot count ones
+    # Adding 1 to an error as large as this one has no effect in float32.
+    X[0, 0] = 2**14 + 1
     X[0, 1] = 1
     assert Loss("frobenius").value(X, np.ones_like(X)) == (2**28 + X.size - 2) / 2
 
@@ -54,20 +61,28 @@ def test_losses_are_accumulated_in_float64():
 @pytest.mark.parametrize("alpha", [0.5, 1, 2, 1e-5])
 def test_updates_are_equations_3_and_4(alpha):
     rows, W, H = problem(1)
-    X, A, S = rows.T, H.T.copy(), W.copy()
+    # The paper writes X ~ A @ S, with one spectrum a column.
+    X = rows.T
+    A = H.T.copy()
+    S = W.copy()
     for _ in range(3):
         S *= (A.T @ (X / (A @ S)) ** alpha / A.sum(axis=0)[:, None]) ** (1 / alpha)
         A *= ((X / (A @ S)) ** alpha @ S.T / S.sum(axis=1)) ** (1 / alpha)
-    loss = Loss.named("alpha", round(alpha, 2))  # the last case is the limit at 0
-    state = _descend(rows, W, H, Problem(loss, "mu", max_iter=3), False).state
-    np.testing.assert_allclose(state[0], S, rtol=1e-4 if alpha < 0.1 else 1e-10)
-    np.testing.assert_allclose(state[1], A.T, rtol=1e-4 if alpha < 0.1 else 1e-10)
+    # The last case is rounded to 0, so it tests the formula of the limit.
+    loss = Loss.named("alpha", round(alpha, 2))
+    rtol = 1e-4 if loss.alpha == 0 else 1e-10
+    state = _descend(rows, W, H, Problem(loss, "mu", max_iter=3), warm_up=False).state
+    np.testing.assert_allclose(state.W, S, rtol=rtol)
+    np.testing.assert_allclose(state.H, A.T, rtol=rtol)
 
 
 @pytest.mark.parametrize("solver", ["mu", "als"])
 def test_least_squares_updates_are_the_thesis_s(solver):
-    rows, H0, W0 = problem(2)
-    A, W, H = rows.T, W0.T, H0
+    rows, activations, basis = problem(2)
+    # The thesis writes A ~ W @ H, where W is the basis.
+    A = rows.T
+    W = basis.T
+    H = activations
     for _ in range(2):
         if solver == "mu":
             H = H * (W.T @ A) / (W.T @ W @ H)
@@ -75,10 +90,9 @@ def test_least_squares_updates_are_the_thesis_s(solver):
         else:
             H = np.maximum(np.linalg.solve(W.T @ W, W.T @ A), 0)
             W = np.maximum(np.linalg.solve(H @ H.T, H @ A.T), 0).T
-    state = _descend(
-        rows, H0, W0, Problem(Loss("frobenius"), solver, max_iter=2), False
-    ).state
-    np.testing.assert_allclose(state[1], W.T, atol=1e-4)
+    task = Problem(Loss("frobenius"), solver, max_iter=2)
+    state = _descend(rows, activations, basis, task, warm_up=False).state
+    np.testing.assert_allclose(state.H, W.T, atol=1e-4)
 
 
 @quick
@@ -91,7 +105,9 @@ def test_least_squares_updates_are_the_thesis_s(solver):
 def test_the_loss_never_rises(seed, loss, solver, l1):
     X = problem(seed)[0]
     X[X < 0.2] = 0
-    task = Problem(loss, solver, l1 * (loss.alpha >= 0), max_iter=40)
+    if loss.alpha < 0:
+        l1 = 0  # The update for a negative alpha cannot take a penalty.
+    task = Problem(loss, solver, l1, max_iter=40)
     curve = np.array(fit_nmf(X, 3, task, np.random.default_rng(seed)).curve)
     assert np.all(np.diff(curve) <= 1e-5 * curve[:-1])
     assert curve[-1] < curve[0]
@@ -115,7 +131,8 @@ def test_nnls_matches_scipy(seed, k, n, repeated):
 @pytest.mark.parametrize("l1", [0, 0.2])
 @losses
 def test_encoding_reaches_the_optimum(loss, l1):
-    l1 *= loss.alpha >= 0
+    if loss.alpha < 0:
+        l1 = 0  # The update for a negative alpha cannot take a penalty.
     X, _, H = problem(3, n=6)
     slope = l1 * np.sqrt(H.shape[1]) * np.linalg.norm(H, axis=1)
     for x, w in zip(X, encode(X, H, loss, l1)):
@@ -142,5 +159,5 @@ def test_candidates_are_strong_and_sparse():
     vectors = np.array([[1, 1, 1, 1], [0, 3, 0, 0], [3, 4, 0, 0], [0, 0, 0, 0.0]])
     np.testing.assert_allclose(hoyer_sparseness(vectors), [0, 1, 2 - 7 / 5, 0])
     X = np.array([[9, 0, 0, 9], [5, 5, 5, 5], [1, 0, 0, 1], [9, 9, 0, 9.0]])
-    # The second is strong but flat, the third sparse but weak.
+    # The second is strong but has no peaks, and the third is sparse but weak.
     assert select_candidates(X, 2).tolist() == [True, False, False, True]

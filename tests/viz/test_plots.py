@@ -89,7 +89,8 @@ def test_group_plots_put_common_beside_individual():
 
 
 def test_curves_show_the_numbers(simulated):
-    decoder, y = nmf.NMFDecoder().fit(simulated), simulated.events[:, 2]
+    decoder = nmf.NMFDecoder().fit(simulated)
+    y = simulated.events[:, 2]
     assert_close(
         viz.plot_convergence(decoder).axes[0].lines[0].get_ydata(), decoder.loss_curve_
     )
@@ -140,9 +141,9 @@ def test_a_tfr_is_rebuilt_from_chosen_components(factorization):
     tfr = convert(make_epochs(), "tfr")
     tfr.metadata = pd.DataFrame({"rt": np.arange(24.0)})
     model = factorization(4, random_state=0).fit(tfr)
-    whole, part, rest = (
-        model.reconstruct(tfr, **kw) for kw in ({}, dict(include=[1]), dict(exclude=1))
-    )
+    whole = model.reconstruct(tfr)
+    part = model.reconstruct(tfr, include=[1])
+    rest = model.reconstruct(tfr, exclude=1)
     assert isinstance(whole, mne.time_frequency.EpochsTFR)
     assert_close(part.data + rest.data, whole.data)
     assert np.linalg.norm(whole.data - tfr.data) < 0.5 * np.linalg.norm(tfr.data)
@@ -165,13 +166,15 @@ def test_axes_pass_through_a_pipeline_but_not_through_arithmetic():
 
 
 def test_opposite_gradiometers_do_not_cancel():
-    import matplotlib.pyplot as plt
-
     info = mne.create_info(24, 100.0, "grad")
     for index, channel in enumerate(info["chs"]):
-        angle, radius = index // 2, 0.02 + 0.002 * (index // 2)
+        # Each pair shares a site, and the sites lie on a spiral.
+        site = index // 2
+        angle = site
+        radius = 0.02 + 0.002 * site
         channel["loc"][:3] = radius * np.cos(angle), radius * np.sin(angle), 0.1
-    (sensors,), ax = sensor_groups(info, 24), plt.subplots()[1]
+    (sensors,) = sensor_groups(info, 24)
+    _, ax = plt.subplots()
     draw_channels(ax, np.tile([1.0, -1.0], 12), sensors, 1.0, True, "dB")
     assert np.nanmax(np.abs(ax.images[0].get_array())) > 0.9
 
