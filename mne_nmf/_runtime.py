@@ -5,7 +5,7 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import mne
@@ -38,13 +38,15 @@ def make_rng(random_state: Seed) -> np.random.Generator:
 
 def warn(message: str) -> None:
     """Warn, and point to the line of the caller's own code."""
-    frame, depth = inspect.currentframe(), 1
-    while (
-        frame
-        and frame.f_back
-        and frame.f_globals.get("__name__", "").startswith(_LIBRARIES)
-    ):
-        frame, depth = frame.f_back, depth + 1
+    # Climb the call stack until it leaves this package and the libraries around it.
+    frame = inspect.currentframe()
+    depth = 1
+    while frame is not None and frame.f_back is not None:
+        module = frame.f_globals.get("__name__", "")
+        if not module.startswith(_LIBRARIES):
+            break
+        frame = frame.f_back
+        depth += 1
     warnings.warn(message, UserWarning, stacklevel=depth)
 
 
@@ -64,16 +66,27 @@ def log_level(verbose: Verbose = None) -> Iterator[None]:
     the wrong order. So the last call to leave restores it.
     """
     with _Level.lock:
-        _Level.before = _Level.before if _Level.users else logger.level
+        if _Level.users == 0:
+            _Level.before = logger.level
         _Level.users += 1
     try:
-        with nullcontext() if verbose is None else mne.use_log_level(verbose):
+        if verbose is None:
             yield
+        else:
+            with mne.use_log_level(verbose):
+                yield
     finally:
         with _Level.lock:
             _Level.users -= 1
-            if not _Level.users and logger.level != _Level.before:
+            if _Level.users == 0 and logger.level != _Level.before:
                 logger.setLevel(_Level.before)
+
+
+def _picklable(argument: Any) -> Any:
+    """Wrap a function, so that plain pickle can send even a local one to a worker."""
+    if inspect.isfunction(argument):
+        return wrap_non_picklable_objects(argument, keep_wrapper=False)
+    return argument
 
 
 def run_jobs(
@@ -82,16 +95,11 @@ def run_jobs(
     """Call ``work(*job)`` for each job through joblib; yield the results in order."""
     try:
         parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
-    except ValueError:  # "multiprocessing" has no generators, and only plain pickle
+    except ValueError:
+        # The "multiprocessing" backend has no generators, and only plain pickle.
         parallel = Parallel(n_jobs)
-        jobs = [
-            [
-                wrap_non_picklable_objects(a, False) if inspect.isfunction(a) else a
-                for a in job
-            ]
-            for job in jobs
-        ]
-        work = wrap_non_picklable_objects(work, False)
+        jobs = [[_picklable(argument) for argument in job] for job in jobs]
+        work = wrap_non_picklable_objects(work, keep_wrapper=False)
     with log_level():
         yield from parallel(delayed(work)(*job) for job in jobs)
 

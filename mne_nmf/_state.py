@@ -25,21 +25,28 @@ def import_all_classes() -> None:
 
 def entries_of(cls: type) -> dict[str, str]:
     """Collect the entries that a class and its bases state."""
-    tables = (vars(base).get("_entries", {}) for base in reversed(cls.__mro__))
-    return {entry: name for table in tables for entry, name in table.items()}
+    entries: dict[str, str] = {}
+    for base in reversed(cls.__mro__):
+        entries.update(vars(base).get("_entries", {}))
+    return entries
 
 
 def parameters_of(cls: type) -> dict[str, Any]:
     """Return the constructor's parameters and their defaults, less the entries."""
-    held = entries_of(cls).values()
-    given = inspect.signature(cls).parameters.items()
-    return {name: parameter.default for name, parameter in given if name not in held}
+    saved_as_entries = entries_of(cls).values()
+    parameters = {}
+    for name, parameter in inspect.signature(cls).parameters.items():
+        if name not in saved_as_entries:
+            parameters[name] = parameter.default
+    return parameters
 
 
 def defaults_of(cls: type) -> dict[str, Any]:
     """Return the defaults, which stand in for parameters that a file predates."""
     return {
-        k: v for k, v in parameters_of(cls).items() if v is not inspect.Parameter.empty
+        name: default
+        for name, default in parameters_of(cls).items()
+        if default is not inspect.Parameter.empty
     }
 
 
@@ -59,36 +66,60 @@ class Persistent:
             CLASSES[cls.__name__] = cls
 
     def __getstate__(self) -> dict[str, Any]:
-        rest, cls = dict(vars(self)), type(self)
-        entries = {e: rest.pop(a) for e, a in entries_of(cls).items() if a in rest}
+        cls = type(self)
+        attributes = dict(vars(self))
+
+        entries = {}
+        for entry, name in entries_of(cls).items():
+            if name in attributes:
+                entries[entry] = attributes.pop(name)
         if entries:
+            # An optional entry that this fit lacks is saved as None.
             entries = dict.fromkeys(self._optional_entries) | entries
+
+        parameters = {}
+        for name in parameters_of(cls):
+            if name in attributes:
+                parameters[name] = attributes.pop(name)
+
         return {
             "format_version": FORMAT_VERSION,
-            "parameters": {p: rest.pop(p) for p in parameters_of(cls) if p in rest},
+            "parameters": parameters,
             "entries": entries or None,  # None before a fit
-            "extras": rest,  # scikit-learn's requests, and what a user has attached
+            # What is left are scikit-learn's requests, and what a user has attached.
+            "extras": attributes,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        cls, version = type(self), state.get("format_version", 1)
+        cls = type(self)
+        version = state.get("format_version", 1)
         if version > FORMAT_VERSION:
             raise ValueError(f"This {cls.__name__} is from a newer mne_nmf. Upgrade.")
         if version < FORMAT_VERSION:
             import_all_classes()
         for older in range(version, FORMAT_VERSION):
             state = UPGRADES[older](cls, state)
-        memory = vars(self)
-        memory.update(defaults_of(cls) | state["extras"] | state["parameters"])
+
+        attributes = vars(self)
+        attributes.update(defaults_of(cls) | state["extras"] | state["parameters"])
         entries = state["entries"] or {}
         for entry, name in entries_of(cls).items():
-            absent = entries.get(entry) is None and entry in self._optional_entries
-            if entry in entries and not absent:
-                memory[name] = entries[entry]
+            if entry not in entries:
+                continue
+            if entries[entry] is None and entry in self._optional_entries:
+                continue
+            attributes[name] = entries[entry]
 
 
 def check_whole(instance: Persistent) -> None:
-    """Require all entries or none. Only a worker may get an object in mid-fit."""
-    cls, entries = type(instance), instance.__getstate__()["entries"]
-    if entries and (missing := [e for e in entries_of(cls) if e not in entries]):
+    """Require all entries or none, of an object that was read from a file.
+
+    Pickle cannot require that, because a worker may be sent an object in mid-fit.
+    """
+    cls = type(instance)
+    entries = instance.__getstate__()["entries"]
+    if not entries:
+        return
+    missing = [entry for entry in entries_of(cls) if entry not in entries]
+    if missing:
         raise ValueError(f"the {cls.__name__} lacks the entries {missing}")

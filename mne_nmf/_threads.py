@@ -1,6 +1,7 @@
 """Running work on cache-sized blocks of rows, on all cores."""
 
 import functools
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -65,11 +66,20 @@ def row_blocks(n_rows: int, row_bytes: int, min_rows: int = _MIN_ROWS) -> list[s
 
 def map_blocks(work: Callable[[slice], T], blocks: list[slice]) -> list[T]:
     """Apply ``work`` to each block. The result is the same for any thread count."""
-    if len(blocks) < 4:
-        return [work(block) for block in blocks]
+
+    def work_through(some_blocks: list[slice]) -> list[T]:
+        return [work(block) for block in some_blocks]
+
+    if len(blocks) < 4:  # too little work to pay for starting threads
+        return work_through(blocks)
+
     with serial_blas() as n_threads:
-        share = -(-len(blocks) // n_threads)
-        lots = [blocks[start : start + share] for start in range(0, len(blocks), share)]
-        with ThreadPoolExecutor(len(lots)) as pool:
-            done = pool.map(lambda lot: [work(block) for block in lot], lots)
-            return [result for lot in done for result in lot]
+        # Each thread gets one run of neighbouring blocks.
+        per_thread = math.ceil(len(blocks) / n_threads)
+        starts = range(0, len(blocks), per_thread)
+        runs = [blocks[start : start + per_thread] for start in starts]
+        results = []
+        with ThreadPoolExecutor(len(runs)) as pool:
+            for results_of_run in pool.map(work_through, runs):
+                results += results_of_run
+        return results

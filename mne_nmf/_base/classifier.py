@@ -25,10 +25,13 @@ def log_odds(scores: Array) -> Array:
     Each class stands against all others, so the result keeps the order of its
     probability where that has rounded to 0 or 1. Two classes give the second's.
     """
-    if scores.shape[1] == 2:
+    n_classes = scores.shape[1]
+    if n_classes == 2:
         return scores[:, 1] - scores[:, 0]
-    others = np.where(np.eye(scores.shape[1], dtype=bool), -np.inf, scores[:, None])
-    return scores - logsumexp(others, axis=2)
+    # For each class, this holds the scores of all others: (n, classes, classes).
+    is_same_class = np.eye(n_classes, dtype=bool)
+    other_scores = np.where(is_same_class, -np.inf, scores[:, np.newaxis])
+    return scores - logsumexp(other_scores, axis=2)
 
 
 class Classifier(ClassifierMixin, Estimator):
@@ -39,7 +42,8 @@ class Classifier(ClassifierMixin, Estimator):
 
     def _read_classes(self, y: Labels, batch: Batch) -> Array:
         """Note the classes, and return each epoch's index among them."""
-        return self._set_classes(read_labels(y, batch.axes, len(batch.data)), batch)
+        labels = read_labels(y, batch.axes, len(batch.data))
+        return self._set_classes(labels, batch)
 
     def _set_classes(self, labels: Array, batch: Batch) -> Array:
         self.classes_, index = encode_classes(labels)
@@ -47,7 +51,7 @@ class Classifier(ClassifierMixin, Estimator):
         return index
 
     def __nmf_epochs__(self) -> tuple[dict[str, int] | None, Layout]:
-        layout = self._fitted
+        layout = self._fitted  # first, to raise the right error before a fit
         return self._event_id, layout
 
     def _log_proba(self, batch: Batch) -> Array:
@@ -92,7 +96,8 @@ class Classifier(ClassifierMixin, Estimator):
         y : ndarray, shape (n_epochs,)
             The most probable of ``classes_``.
         """
-        best = self._log_proba(self._readmit(X)).argmax(axis=1)
+        batch = self._readmit(X)
+        best = self._log_proba(batch).argmax(axis=1)
         warn_of_other_codes(X, self._event_id)
         return self.classes_[best]
 
@@ -113,6 +118,8 @@ class Classifier(ClassifierMixin, Estimator):
         accuracy : float
             The share of epochs predicted correctly.
         """
-        best = self._log_proba(self._readmit(X)).argmax(axis=1)
-        labels = true_labels(y, *open_events(X), self._event_id)
+        batch = self._readmit(X)
+        best = self._log_proba(batch).argmax(axis=1)
+        axes, n_epochs = open_events(X)
+        labels = true_labels(y, axes, n_epochs, self._event_id)
         return accuracy_score(labels, self.classes_[best], sample_weight=sample_weight)

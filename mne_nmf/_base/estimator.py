@@ -41,7 +41,11 @@ class Estimator(Persistent, BaseEstimator):
 
     @contextmanager
     def _fitting(self, *, afresh: bool = True) -> Iterator[None]:
-        """Drop the last fit, and bring it back if this one fails."""
+        """Wrap the body of ``fit``, so that a failed fit leaves the last one in place.
+
+        With ``afresh``, the results of the last fit are dropped first; ``partial_fit``
+        keeps them. MNE's log level follows ``verbose`` meanwhile.
+        """
         before = dict(vars(self))
         if afresh:
             for name in before:
@@ -55,19 +59,23 @@ class Estimator(Persistent, BaseEstimator):
             raise
 
     def _kind_of(self, X: Data) -> Kind:
+        """Say which kind of data to expect; a subclass may decide that from X."""
         return self._kind
 
     def _admission(self, X: Data) -> tuple[Batch, Layout]:
-        given = {key: getattr(self, key, None) for key in ("picks", "sfreq", "info")}
+        """Pass training data through the gate, and leave the estimator as it is."""
         return admit(
             X,
             self._kind_of(X),
+            picks=getattr(self, "picks", None),
+            sfreq=getattr(self, "sfreq", None),
+            info=getattr(self, "info", None),
             window=self._window,
             any_order=is_classifier(self),
-            **given,
         )
 
     def _admit(self, X: Data) -> Batch:
+        """Check training data, and remember its layout for ``_readmit``."""
         batch, self._layout = self._admission(X)
         return batch
 
@@ -89,6 +97,7 @@ class Estimator(Persistent, BaseEstimator):
         return batch.has_dead_channel
 
     def __nmf_unreliable__(self, X: Data) -> Array:
+        """Mark the epochs of X that cannot be trusted, without a warning."""
         layout = self._fitted
         name = type(self).__name__
         batch, _ = conform(X, layout, name, same_times=False, window=self._window)
@@ -101,6 +110,7 @@ class Estimator(Persistent, BaseEstimator):
 
     @property
     def _fitted(self) -> Layout:
+        """The layout of the training data. Before a fit, this raises an error."""
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet.")
         return self._layout
@@ -114,8 +124,9 @@ class Estimator(Persistent, BaseEstimator):
     def n_features_in_(self) -> int:
         """The length of the input's second axis, as scikit-learn counts features."""
         layout = self._fitted
-        one_signal = layout.kind == "signals" and layout.is_2d
-        return layout.shape[-1] if one_signal else layout.n_given
+        if layout.kind == "signals" and layout.is_2d:
+            return layout.shape[-1]  # the columns were the samples of one channel
+        return layout.n_given
 
     @property
     def feature_names_in_(self) -> Array:

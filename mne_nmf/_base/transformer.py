@@ -11,10 +11,14 @@ from sklearn.utils.validation import check_is_fitted
 from .._typing import Array, ArrayLike, Data, Labels
 
 
-def _only_for_tables(framed: Callable[..., Any], plain: Callable[..., Any]) -> Any:
+def _only_for_tables(wrapped: Callable[..., Any], plain: Callable[..., Any]) -> Any:
+    """Choose at each call between a method and its wrapper for ``set_output``."""
+
     @functools.wraps(plain)
     def method(self: "Transformer", X: Data, *args: Any, **kwargs: Any) -> Any:
-        return (framed if self._gives_table() else plain)(self, X, *args, **kwargs)
+        if self._gives_table():
+            return wrapped(self, X, *args, **kwargs)
+        return plain(self, X, *args, **kwargs)
 
     return method
 
@@ -27,12 +31,16 @@ class Transformer(TransformerMixin):
     """
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        plain = {
-            n: vars(cls)[n] for n in ("transform", "fit_transform") if n in vars(cls)
-        }
-        super().__init_subclass__(**kwargs)  # wraps these for set_output
-        for name, method in plain.items():
-            setattr(cls, name, _only_for_tables(vars(cls)[name], method))
+        plain_methods = {}
+        for name in ("transform", "fit_transform"):
+            if name in vars(cls):
+                plain_methods[name] = vars(cls)[name]
+        # scikit-learn now wraps these methods for set_output. Its wrapper would fail on
+        # time courses, so it is used only where the output is 2-D.
+        super().__init_subclass__(**kwargs)
+        for name, plain in plain_methods.items():
+            wrapped = vars(cls)[name]
+            setattr(cls, name, _only_for_tables(wrapped, plain))
 
     def _gives_table(self) -> bool:
         return getattr(self, "transform_into", None) != "time_course"

@@ -35,15 +35,15 @@ class Axes:
 
     def take(self, index: Array) -> "Axes":
         """Keep the events and metadata of some epochs."""
-        return replace(
-            self,
-            events=None if self.events is None else self.events[index],
-            selection=None if self.selection is None else self.selection[index],
-            own_codes=None if self.own_codes is None else self.own_codes[index],
-            drop_log=None,
-            items=None if self.items is None else self.items[index],
-            metadata=None if self.metadata is None else self.metadata.iloc[index],
-        )
+        kept: dict[str, Any] = {}
+        for name in ("events", "selection", "own_codes", "items"):
+            per_epoch = getattr(self, name)
+            if per_epoch is not None:
+                kept[name] = per_epoch[index]
+        if self.metadata is not None:
+            kept["metadata"] = self.metadata.iloc[index]
+        # The drop log describes the whole recording, so it no longer applies.
+        return replace(self, drop_log=None, **kept)
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,11 @@ class Splittable(AxesArray):
     """Keeps its axes through the choice of epochs that a nested search makes."""
 
     def __getitem__(self, item: Any) -> Any:
-        rows, *rest = item if isinstance(item, tuple) and item else (item,)
-        whole = all(part is Ellipsis for part in rest)
-        if self.axes and whole and isinstance(rows, np.ndarray) and rows.ndim == 1:
+        # scikit-learn chooses epochs with X[rows] or with X[rows, ...].
+        rows = item
+        if isinstance(item, tuple) and len(item) > 0:
+            if all(part is Ellipsis for part in item[1:]):
+                rows = item[0]
+        if self.axes is not None and isinstance(rows, np.ndarray) and rows.ndim == 1:
             return attach(np.asarray(self)[rows], self.axes.take(rows), Splittable)
         return super().__getitem__(item)

@@ -16,32 +16,41 @@ _DATA_TYPES = frozenset(
 )
 
 
+def _pick_as_mne_does(info: mne.Info, picks: Any) -> Array:
+    """Resolve ``picks`` on an empty Evoked, as MNE has no public function for it."""
+    names = info["ch_names"]
+    evoked = mne.EvokedArray(np.zeros((len(names), 1)), info, verbose="error")
+    try:
+        chosen = evoked.pick(picks, exclude="bads").ch_names
+    except (ValueError, IndexError, TypeError) as error:
+        wanted = [pick for pick in np.ravel(picks).tolist() if isinstance(pick, str)]
+        raise ValueError(
+            f"picks={picks!r} does not match the channels ({listed(names)}). "
+            f"{spelling_hint(wanted, names)}MNE says: {error}"
+        ) from None
+    return np.array([names.index(name) for name in chosen])
+
+
 def pick_channels(info: mne.Info, picks: Any) -> Array:
     """Resolve ``picks`` as MNE does. None takes the good data channels."""
-    names = info["ch_names"]
     if picks is not None:
-        probe = mne.EvokedArray(np.zeros((len(names), 1)), info, verbose="error")
-        try:
-            chosen = probe.pick(picks, exclude="bads").ch_names
-        except (ValueError, IndexError, TypeError) as error:
-            words = [one for one in np.ravel(picks).tolist() if isinstance(one, str)]
-            raise ValueError(
-                f"picks={picks!r} does not match the channels ({listed(names)}). "
-                f"{spelling_hint(words, names)}MNE says: {error}"
-            ) from None
-        return np.array([names.index(name) for name in chosen])
+        return _pick_as_mne_does(info, picks)
+
     types = info.get_channel_types()
-    # Activations, like ICA's sources, are "misc" channels with no data beside them.
-    wanted = _DATA_TYPES if _DATA_TYPES.intersection(types) else {"misc"}
-    good = [
-        i for i, t in enumerate(types) if t in wanted and names[i] not in info["bads"]
-    ]
-    if not good:
+    wanted_types = _DATA_TYPES
+    if _DATA_TYPES.isdisjoint(types):
+        # Activations, like ICA's sources, are "misc" channels with no data beside them.
+        wanted_types = frozenset(["misc"])
+    good_rows = []
+    for row, name in enumerate(info["ch_names"]):
+        if types[row] in wanted_types and name not in info["bads"]:
+            good_rows.append(row)
+    if not good_rows:
         raise ValueError(
             "There is no good data channel. Check info['bads'] and the channel types, "
             "or name the channels with picks."
         )
-    return np.array(good)
+    return np.array(good_rows)
 
 
 def pick_rows(n_channels: int, picks: Any) -> Array:
@@ -60,22 +69,26 @@ def pick_rows(n_channels: int, picks: Any) -> Array:
 
 def find_channels(info: mne.Info, fitted: mne.Info) -> Array:
     """Locate the fitted channels in new data, by name."""
-    position = {name: index for index, name in enumerate(info["ch_names"])}
+    row_of_name = {name: row for row, name in enumerate(info["ch_names"])}
     names = fitted["ch_names"]
-    if missing := [name for name in names if name not in position]:
+    missing = [name for name in names if name not in row_of_name]
+    if missing:
+        advice = spelling_hint(missing, info["ch_names"])
+        if not advice:
+            advice = "Keep them, or fit again without them."
         raise ValueError(
             f"Channels that the fit uses are missing from the data: {listed(missing)}. "
-            + (
-                spelling_hint(missing, info["ch_names"])
-                or "Keep them, or fit again without them."
-            )
+            f"{advice}"
         )
-    if bad := [n for n in names if n in info["bads"] and n not in fitted["bads"]]:
+
+    newly_bad = set(info["bads"]) - set(fitted["bads"])
+    needed_but_bad = [name for name in names if name in newly_bad]
+    if needed_but_bad:
         raise ValueError(
-            f"Channels that the fit uses are now marked bad: {listed(bad)}. "
+            f"Channels that the fit uses are now marked bad: {listed(needed_but_bad)}. "
             "Repair them with interpolate_bads(), or fit again without them."
         )
-    return np.array([position[name] for name in names])
+    return np.array([row_of_name[name] for name in names])
 
 
 def plain_name(name: str) -> str:
@@ -84,11 +97,12 @@ def plain_name(name: str) -> str:
 
 
 def spelling_hint(wanted: list[str], present: list[str]) -> str:
-    """Point out names that are there in another spelling, if any."""
-    spelt = {plain_name(name): name for name in present}
-    twins = [
-        f"{spelt[plain_name(name)]!r} for {name!r}"
-        for name in wanted
-        if name not in present and plain_name(name) in spelt
-    ]
-    return f"The data has {listed(twins, 4)}; use rename_channels. " if twins else ""
+    """Point out names that are there in another spelling; empty if there are none."""
+    spelling_in_data = {plain_name(name): name for name in present}
+    hints = []
+    for name in wanted:
+        if name not in present and plain_name(name) in spelling_in_data:
+            hints.append(f"{spelling_in_data[plain_name(name)]!r} for {name!r}")
+    if not hints:
+        return ""
+    return f"The data has {listed(hints, 4)}; use rename_channels. "

@@ -30,8 +30,10 @@ def check_integer(name: str, value: Any, minimum: int = 1) -> int:
 
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
     """Require a number of repeats, each of which needs a seed and a result."""
-    require_memory(100 * check_integer(name, value, minimum), name, value)
-    return int(value)
+    count = check_integer(name, value, minimum)
+    values_per_repeat = 100  # a rough figure, to catch a count that is absurd
+    require_memory(values_per_repeat * count, name, value)
+    return count
 
 
 def check_number(
@@ -45,12 +47,16 @@ def check_number(
     """Require a finite number in a range; ``above`` excludes the minimum."""
     if isinstance(value, numbers.Real):
         number = float(value)
-        low = number > minimum if above else number >= minimum
-        if math.isfinite(number) and low and number <= maximum:
+        in_range = minimum <= number <= maximum
+        excluded = above and number == minimum
+        if math.isfinite(number) and in_range and not excluded:
             return number
+
     limits = []
-    if minimum > -math.inf:
-        limits.append(f" above {minimum:g}" if above else f" of at least {minimum:g}")
+    if minimum > -math.inf and above:
+        limits.append(f" above {minimum:g}")
+    elif minimum > -math.inf:
+        limits.append(f" of at least {minimum:g}")
     if maximum < math.inf:
         limits.append(f" at most {maximum:g}")
     raise ValueError(
@@ -88,14 +94,16 @@ def check_frequencies(freqs: Any, sfreq: float) -> Array:
 
 def check_components(name: str, picks: Any, n_components: int) -> Array:
     """Resolve a choice of components; None is all of them."""
+    components = np.arange(n_components)
+    if picks is None:
+        return components
     try:
-        chosen = np.arange(n_components)[slice(None) if picks is None else picks]
+        return np.atleast_1d(components[picks])
     except IndexError:
         raise ValueError(
             f"{name} must hold component numbers from 0 to {n_components - 1}, got "
             f"{picks!r}."
         ) from None
-    return np.atleast_1d(chosen)
 
 
 def check_iterations(tol: Any, max_iter: Any) -> tuple[float, int]:

@@ -63,11 +63,13 @@ class Cohort:
             yield from self.items
             return
         assert self.source is not None and self.rows is not None
-        data, axes = self.source.data, self.source.axes
         for rows in self.rows:
-            unbroken = rows[-1] - rows[0] + 1 == len(rows)
-            part = data[rows[0] : rows[-1] + 1] if unbroken else data[rows]
-            yield attach(part, axes.take(rows))
+            are_neighbours = rows[-1] - rows[0] + 1 == len(rows)
+            if are_neighbours:  # a slice needs no copy
+                data = self.source.data[rows[0] : rows[-1] + 1]
+            else:
+                data = self.source.data[rows]
+            yield attach(data, self.source.axes.take(rows))
 
     def split(self, values: Any, sizes: list[int]) -> list[Any]:
         """Give each person their share of the labels."""
@@ -94,11 +96,10 @@ class Cohort:
                 "time, or resample and crop them alike."
             )
         joined = np.concatenate(parts)
-        return (
-            joined
-            if self.rows is None
-            else joined[np.argsort(np.concatenate(self.rows))]
-        )
+        if self.rows is None:
+            return joined
+        input_order = np.argsort(np.concatenate(self.rows))
+        return joined[input_order]
 
     def join_axes(self, parts: list[Axes], in_order: bool = True) -> Axes:
         """Join the people's events and metadata; ``in_order`` as in the input."""
@@ -109,33 +110,50 @@ class Cohort:
         return replace(ordered, drop_log=self.source.axes.drop_log)
 
 
+def _has_an_id_per_item(groups: Any, items: Any) -> bool:
+    """Tell whether ``groups`` names the items of a list, and not their epochs."""
+    if isinstance(groups, str) or not hasattr(groups, "__len__"):
+        return False
+    return len(groups) == len(items)
+
+
 def open_cohort(X: Any, groups: Any) -> Cohort:
     """Sort the input into people."""
     if isinstance(X, str | os.PathLike):
         X = load_person(X)
-    if isinstance(X, list | tuple) and any(map(_is_person, X)):
-        if groups is None:
-            return Cohort(list(range(len(X))), list(X), unnamed=True)
-        if (
-            not isinstance(groups, str)
-            and hasattr(groups, "__len__")
-            and len(groups) == len(X)
-        ):
-            ids, index = read_groups(groups, len(X))
-            if len(ids) == len(X):
-                return Cohort(ids, list(X))
-            # A person has several items: join all, with an id for each epoch.
-            X = [load_person(item) for item in X]
-            groups = [ids[i] for i, item in zip(index, X) for _ in range(len(item))]
+    is_list_of_people = isinstance(X, list | tuple) and any(map(_is_person, X))
+    if not is_list_of_people:
+        return _cohort_of_rows(X, groups)
+    if groups is None:
+        return Cohort(list(range(len(X))), list(X), unnamed=True)
+
+    if _has_an_id_per_item(groups, X):
+        ids, person_of_item = read_groups(groups, len(X))
+        if len(ids) == len(X):
+            return Cohort(ids, list(X))
+        # A person has several items. All are joined, so each epoch needs an id.
         X = [load_person(item) for item in X]
-        if not isinstance(X[0], TRIALS):
-            X = np.concatenate([refuse_mask(item) for item in X])
+        groups = []
+        for person, item in zip(person_of_item, X):
+            groups += [ids[person]] * len(item)
+    else:
+        X = [load_person(item) for item in X]
+
+    if not isinstance(X[0], TRIALS):
+        X = np.concatenate([refuse_mask(item) for item in X])
+    return _cohort_of_rows(X, groups)
+
+
+def _cohort_of_rows(X: Any, groups: Any) -> Cohort:
+    """Read all epochs into one array, and note the rows of each person."""
     source = open_source(X, "spectra")
     unnamed = groups is None
-    if unnamed:
-        groups = ANONYMOUS if source.axes.items is None else source.axes.items
-    ids, index = read_groups(groups, len(source.data))
-    rows = np.split(
-        np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1]
-    )
-    return Cohort(ids, None, source, rows, unnamed)
+    if unnamed and source.axes.items is None:
+        groups = ANONYMOUS
+    elif unnamed:
+        groups = source.axes.items
+    ids, person_of_epoch = read_groups(groups, len(source.data))
+    rows_by_person = np.argsort(person_of_epoch, kind="stable")
+    ends = np.cumsum(np.bincount(person_of_epoch))
+    rows = np.split(rows_by_person, ends[:-1])
+    return Cohort(ids, source=source, rows=rows, unnamed=unnamed)

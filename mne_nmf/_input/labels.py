@@ -45,15 +45,17 @@ def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
 
 
 def _are_codes(labels: Any, axes: Axes) -> bool:
-    return (
-        axes.events is not None
-        and axes.events[:, 2].tolist() == np.asarray(labels).tolist()
-    )
+    """Tell whether the labels are just the codes of the events."""
+    if axes.events is None:
+        return False
+    return axes.events[:, 2].tolist() == np.asarray(labels).tolist()
 
 
 def event_names(labels: Array, axes: Axes) -> dict[str, int] | None:
     """Return the ``event_id`` to remember, if the labels are the events' codes."""
-    return dict(axes.event_id or {}) if _are_codes(labels, axes) else None
+    if not _are_codes(labels, axes):
+        return None
+    return dict(axes.event_id or {})
 
 
 def true_labels(
@@ -86,13 +88,14 @@ def warn_of_other_codes(X: Any, fitted: dict[str, int] | None) -> None:
 
 def label_columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
     """Return the column of each true label, and the probabilities."""
-    y, proba = np.asarray(y), np.asarray(proba, dtype=float)
-    known = np.unique(y).tolist() if classes is None else np.asarray(classes).tolist()
-    if (
-        y.ndim != 1
-        or proba.ndim not in (2, 3)
-        or proba.shape[:2] != (len(y), len(known))
-    ):
+    y = np.asarray(y)
+    proba = np.asarray(proba, dtype=float)
+    if classes is None:
+        classes = np.unique(y)
+    known = np.asarray(classes).tolist()
+
+    right_ndim = y.ndim == 1 and proba.ndim in (2, 3)
+    if not right_ndim or proba.shape[:2] != (len(y), len(known)):
         raise ValueError(
             f"proba must have the shape ({len(y)}, {len(known)}, n_times) for these "
             f"labels, but it has {proba.shape}. Pass classes=estimator.classes_ if y "
@@ -100,9 +103,11 @@ def label_columns(y: Any, proba: Any, classes: Any) -> tuple[Array, Array]:
         )
     if not np.isfinite(proba).all():
         raise ValueError("proba contains NaN or infinity. Check the decoder's output.")
-    if unknown := set(y.tolist()) - set(known):
+    unknown = set(y.tolist()) - set(known)
+    if unknown:
         raise ValueError(f"The labels {sorted(unknown)} are not among classes={known}.")
-    return np.array([known.index(label) for label in y.tolist()]), proba
+    columns = np.array([known.index(label) for label in y.tolist()])
+    return columns, proba
 
 
 def encode_classes(labels: Array) -> tuple[Array, Array]:
@@ -118,20 +123,26 @@ def encode_classes(labels: Array) -> tuple[Array, Array]:
 
 def class_names(labels: Array, axes: Axes) -> list[str]:
     """Name the sorted classes, after the events if the labels are their codes."""
-    names = {code: name for name, code in (event_names(labels, axes) or {}).items()}
-    return [str(names.get(label, label)) for label in np.unique(labels).tolist()]
+    event_id = event_names(labels, axes) or {}
+    name_of_code = {code: name for name, code in event_id.items()}
+    classes = np.unique(labels).tolist()
+    return [str(name_of_code.get(label, label)) for label in classes]
 
 
 def optional_labels(y: Any, axes: Axes, n_epochs: int) -> Array | None:
     """Return class labels if there are any, for a method that only plots them."""
     if y is None:
-        return None if axes.events is None else axes.events[:, 2]
+        if axes.events is None:
+            return None
+        return axes.events[:, 2]
     labels = np.asarray(y)
     if labels.shape != (n_epochs,):
         return None
     if labels.dtype.kind == "f" and not np.array_equal(labels, np.round(labels)):
         return None  # a regression target
-    return labels.astype(str) if labels.dtype == object else labels
+    if labels.dtype == object:
+        return labels.astype(str)
+    return labels
 
 
 def read_groups(groups: Any, n_epochs: int) -> tuple[list[Any], Array]:
@@ -151,21 +162,24 @@ def read_groups(groups: Any, n_epochs: int) -> tuple[list[Any], Array]:
         raise TypeError(
             "groups must hold hashable ids, such as numbers, strings or tuples."
         ) from None
-    if any(one != one for one in position):
+    if any(one != one for one in position):  # only NaN differs from itself
         raise ValueError("groups contains NaN. Give every epoch an id.")
     return list(position), np.array(index)
 
 
 def read_weights(sample_weight: Any, n_epochs: int) -> Array:
     """Return a weight of at least 0 for each epoch; without any, ones."""
-    weights = np.asarray(1.0 if sample_weight is None else sample_weight, dtype=float)
-    weights = np.full(n_epochs, weights) if weights.ndim == 0 else weights
+    if sample_weight is None:
+        sample_weight = 1.0
+    weights = np.asarray(sample_weight, dtype=float)
+    if weights.ndim == 0:
+        weights = np.full(n_epochs, weights)
     if weights.shape != (n_epochs,):
         raise ValueError(
             f"There are {n_epochs} epochs but sample_weight has the shape "
             f"{weights.shape}. Give one weight for each epoch."
         )
-    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+    if not np.isfinite(weights).all() or weights.min() < 0 or not weights.any():
         raise ValueError(
             "sample_weight must be finite, at least zero, and not all weights zero."
         )
@@ -175,30 +189,38 @@ def read_weights(sample_weight: Any, n_epochs: int) -> Array:
 def is_continuous(y: Any) -> bool:
     """Tell a regression target from class labels."""
     values = np.asarray(y)
-    if values.dtype.kind not in "iuf":
+    if values.dtype.kind not in "iuf":  # not numbers
         return False
-    if values.ndim == 2 and values.shape[1] > 1:
+    if values.ndim == 2 and values.shape[1] > 1:  # several targets
         return True
-    whole = np.array_equal(values, np.round(values))
-    return not whole or len(np.unique(values)) > max(10, len(values) / 3)
+    if not np.array_equal(values, np.round(values)):
+        return True
+    # Whole numbers are a target too if there are many, and each is rare.
+    return len(np.unique(values)) > max(10, len(values) / 3)
 
 
 def group_numbers(groups: Any, batch: Batch) -> Array | None:
     """Return each epoch's group, from an id for each epoch or each item of a list."""
     if groups is None:
         return None
-    items, n_epochs = batch.axes.items, len(batch.data)
-    if items is not None and np.ndim(groups) and len(groups) == items[-1] + 1:
-        return read_groups(groups, len(groups))[1][items]
-    return read_groups(groups, n_epochs)[1]
+    item_of_epoch = batch.axes.items
+    if item_of_epoch is not None and np.ndim(groups) > 0:
+        n_items = item_of_epoch[-1] + 1
+        if len(groups) == n_items:
+            _, group_of_item = read_groups(groups, len(groups))
+            return group_of_item[item_of_epoch]
+    _, group_of_epoch = read_groups(groups, len(batch.data))
+    return group_of_epoch
 
 
 def known_labels(
     y: Any, axes: Axes, n_epochs: int, classes: Array, fitted: dict[str, int] | None
 ) -> Array:
     """Give each label's index among the classes of a fit."""
-    labels, known = true_labels(y, axes, n_epochs, fitted).tolist(), classes.tolist()
-    if unknown := set(labels) - set(known):
+    labels = true_labels(y, axes, n_epochs, fitted).tolist()
+    known = classes.tolist()
+    unknown = set(labels) - set(known)
+    if unknown:
         raise ValueError(
             f"The labels {sorted(unknown, key=str)} are not among the classes of the "
             f"fit, {known}. Use those, or fit again."

@@ -38,8 +38,8 @@ class Layout(Persistent):
     shape: tuple[int, ...]  # of one epoch, after picking
     is_2d: bool  # whether the data came as a 2-D array
     n_given: int  # length of axis 1 before picking
-    picks: Array
-    levels: Array  # per picked channel, the level of its type
+    picks: Array  # the rows of axis 1 that were picked
+    levels: Array  # per picked channel, the mean absolute value of its type
     info: mne.Info | None
     freqs: Array | None
     times: Array | None
@@ -67,17 +67,22 @@ class Layout(Persistent):
 
 @dataclass(frozen=True)
 class Batch:
-    """Checked data in its own units. ``data`` may be the caller's: never write."""
+    """Epochs that have passed the gate, as an array in the units of the input.
+
+    ``data`` may be the user's own array, so never write to it.
+    """
 
     data: Array
     axes: Axes
-    levels: Array
+    levels: Array  # per channel, the mean absolute value of its type
     # Marks the (epochs, channels) that were live at the fit and are dead now, if any.
     dead: Array | None = None
 
     def take(self, rows: Array) -> "Batch":
         """Keep some epochs."""
-        dead = None if self.dead is None else self.dead[rows]
+        dead = None
+        if self.dead is not None:
+            dead = self.dead[rows]
         return Batch(self.data[rows], self.axes.take(rows), self.levels, dead)
 
     @property
@@ -85,7 +90,7 @@ class Batch:
         """Whether each epoch has a dead channel."""
         if self.dead is None:
             return np.zeros(len(self.data), bool)
-        return self.dead.any(axis=1)
+        return np.any(self.dead, axis=1)
 
     @property
     def times(self) -> Array:

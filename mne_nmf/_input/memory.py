@@ -23,11 +23,13 @@ def _machine_limit() -> float:
 
 
 def _limit() -> float:
-    with suppress(ImportError):  # Windows has no such limit
+    """Return the bytes of memory that this process may use."""
+    with suppress(ImportError):  # Windows has no limit for a process
         import resource
 
-        if (allowed := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
-            return min(allowed, _machine_limit())
+        process_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if process_limit > 0:
+            return min(process_limit, _machine_limit())
     return _machine_limit()
 
 

@@ -11,16 +11,29 @@ from .axes import Axes
 
 
 def _event_arguments(axes: Axes) -> dict[str, Any]:
+    """Return the events and the like in a form that MNE's constructors accept."""
     if axes.events is None:
         return {}
     events = axes.events.copy()
-    if len(np.unique(events[:, 0])) < len(events):  # joined from several recordings
+    if len(np.unique(events[:, 0])) < len(events):
+        # Epochs from several recordings can share a sample, which MNE refuses.
         events[:, 0] = np.arange(len(events))
-    names = {k: v for k, v in (axes.event_id or {}).items() if v in events[:, 2]}
-    names = {name: code for code, name in {v: k for k, v in names.items()}.items()}
-    arguments = {"events": events, "event_id": names or None, "metadata": axes.metadata}
+
+    # MNE takes one name for each code, and none for a code that does not occur.
+    name_of_code = {}
+    for name, code in (axes.event_id or {}).items():
+        if code in events[:, 2]:
+            name_of_code[code] = name
+    event_id = {name: code for code, name in name_of_code.items()}
+
+    arguments: dict[str, Any] = {
+        "events": events,
+        "event_id": event_id or None,
+        "metadata": axes.metadata,
+    }
     if axes.selection is not None and len(set(axes.selection)) == len(events):
-        arguments |= {"selection": axes.selection.copy(), "drop_log": axes.drop_log}
+        arguments["selection"] = axes.selection.copy()
+        arguments["drop_log"] = axes.drop_log
     return arguments
 
 

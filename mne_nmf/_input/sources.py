@@ -18,8 +18,13 @@ from .axes import Axes, Source
 from .events import join_events
 from .lists import items_of, join
 
+# The kinds of data that an estimator can ask for:
+# - "signals" are what sensors record, (epochs, channels, times).
+# - "spectra" are nonnegative power or amplitude, with or without a time axis.
+# - "coefficients" are a complex TFR, (epochs, channels, freqs, times).
+# - "courses" are time courses of features, such as the activations of components.
 Kind = Literal["signals", "spectra", "coefficients", "courses"]
-SPECTRAL = ("spectra", "coefficients")  # power, and a complex TFR
+SPECTRAL = ("spectra", "coefficients")
 
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 _COMPLEX = (
@@ -33,10 +38,15 @@ _REAL = (
 )
 
 
+def _is_array_of_objects(X: Any) -> bool:
+    """Tell whether ``X`` is a list that has been turned into an array."""
+    return isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1
+
+
 def _trials_in(X: Any) -> list[Any]:
     """List the MNE objects of the input, which are none for an array."""
-    parts = list(X) if isinstance(X, list | tuple) else [X]
-    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+    parts = [X]
+    if isinstance(X, list | tuple) or _is_array_of_objects(X):
         parts = list(X)
     if parts:
         _refuse_non_trials(parts[0])
@@ -55,25 +65,32 @@ def open_source(X: Any, kind: Kind) -> Source:
     """Read an MNE object, a list of them or an array."""
     parts = _trials_in(X)
     if not parts:
-        return _open_array(X, kind == "coefficients")
+        return _open_array(X, is_complex=kind == "coefficients")
     return join([_open_trials(part, kind) for part in parts])
 
 
 def open_events(X: Any) -> tuple[Axes, int]:
     """Return the events and the number of epochs, without joining the data."""
-    if not (parts := _trials_in(X)):
-        source = _open_array(X, kind_of(X) == "coefficients")
+    parts = _trials_in(X)
+    if not parts:
+        source = _open_array(X, is_complex=kind_of(X) == "coefficients")
         return source.axes, len(source.data)
-    each = [_events_of(part) for part in parts]
+    axes = join_events([_events_of(part) for part in parts])
     sizes = [len(part.events) for part in parts]
-    return replace(join_events(each), items=items_of(sizes)), sum(sizes)
+    return replace(axes, items=items_of(sizes)), sum(sizes)
 
 
 def event_id_of(X: Any) -> list[tuple[str, int]]:
-    """List the pairs of name and code that the input has."""
-    parts = _trials_in(X) or [getattr(X, "axes", None)]
-    ids = [getattr(part, "event_id", None) or {} for part in parts]
-    return list(dict.fromkeys(pair for one in ids for pair in one.items()))
+    """List the pairs of name and code that the input has, each once."""
+    parts = _trials_in(X)
+    if not parts:
+        # An array from an earlier step of a pipeline carries the events in its axes.
+        parts = [getattr(X, "axes", None)]
+    pairs: list[tuple[str, int]] = []
+    for part in parts:
+        event_id = getattr(part, "event_id", None) or {}
+        pairs += event_id.items()
+    return list(dict.fromkeys(pairs))
 
 
 def _events_of(inst: Any) -> Axes:
@@ -86,17 +103,25 @@ def _events_of(inst: Any) -> Axes:
 
 def kind_of(X: Any) -> Kind:
     """Tell signals from spectra, for an estimator that takes both."""
-    listed = isinstance(X, list | tuple) and len(X)
-    first = X[0] if listed else X
+    first = X
+    ndim = getattr(X, "ndim", 0)
+    if isinstance(X, list | tuple) and len(X) > 0:
+        first = X[0]
+        ndim = getattr(first, "ndim", 0) + 1
+
     if isinstance(first, mne.BaseEpochs):
         return "signals"
+    if isinstance(first, EpochsTFR) and np.iscomplexobj(first.data):
+        return "coefficients"
     if isinstance(first, TRIALS):
-        phased = isinstance(first, EpochsTFR) and np.iscomplexobj(first.data)
-        return "coefficients" if phased else "spectra"
-    if getattr(first, "ndim", 0) + bool(listed) == 4:
-        return "coefficients" if np.iscomplexobj(first) else "spectra"
-    has_freqs = getattr(getattr(X, "axes", None), "freqs", None) is not None
-    return "spectra" if has_freqs else "signals"
+        return "spectra"
+
+    if ndim == 4 and np.iscomplexobj(first):
+        return "coefficients"
+    axes = getattr(X, "axes", None)
+    if ndim == 4 or getattr(axes, "freqs", None) is not None:
+        return "spectra"
+    return "signals"
 
 
 def _refuse_non_trials(X: Any) -> None:
@@ -141,66 +166,94 @@ def _refuse_ragged(X: Any) -> None:
             )
 
 
-def _open_array(X: Any, phased: bool) -> Source:
+def _axes_of_array(X: Any) -> Axes:
+    """Return the axes from an earlier step, or the columns of a data frame."""
     axes = getattr(X, "axes", None)
-    if not isinstance(axes, Axes):
-        columns = getattr(X, "columns", None)
-        axes = Axes(columns=None if columns is None else np.fromiter(columns, object))
-    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+    if isinstance(axes, Axes):
+        return axes
+    columns = getattr(X, "columns", None)
+    if columns is None:
+        return Axes()
+    return Axes(columns=np.fromiter(columns, object))
+
+
+def _open_array(X: Any, is_complex: bool) -> Source:
+    """Read an array, a data frame or a list of arrays."""
+    axes = _axes_of_array(X)
+    if _is_array_of_objects(X):
         X = list(X)
     if isinstance(X, list | tuple):
         _refuse_ragged(X)
-    if phased:
-        if not np.iscomplexobj(data := np.asarray(refuse_mask(X))):
+
+    if is_complex:
+        data = np.asarray(refuse_mask(X))
+        if not np.iscomplexobj(data):
             raise ValueError(_REAL)
         return Source(data, axes)
+
     if isinstance(X, np.ndarray) and X.dtype.kind == "c":
         raise ValueError(_COMPLEX)
+    # NaN is looked for later, when its epoch and channel can be named.
     data = check_array(
         refuse_mask(X),
         dtype=[np.float64, np.float32],
         allow_nd=True,
         ensure_all_finite=False,
     )
-    if not data.size:
+    if data.size == 0:
         raise ValueError(f"X, of shape {data.shape}, holds no values.")
     return Source(np.asarray(data), axes)
 
 
 def _open_trials(inst: Any, kind: Kind) -> Source:
-    signals = isinstance(inst, mne.BaseEpochs)
-    if signals and kind == "spectra":
+    """Read one ``Epochs``, ``EpochsTFR`` or ``EpochsSpectrum``."""
+    is_epochs = isinstance(inst, mne.BaseEpochs)
+    if is_epochs and kind == "spectra":
         raise TypeError(
             "Nonnegative spectra are needed, but Epochs hold signed signals. Put a "
             "Spectrogram first, or pass epochs.compute_tfr(...) or "
             "epochs.compute_psd()."
         )
-    if not signals and kind in ("signals", "courses"):
+    if not is_epochs and kind in ("signals", "courses"):
         raise TypeError(
             f"Time courses are needed, but this is an {type(inst).__name__}. Pass "
             "the Epochs, or reduce it first with SpectralNMF."
         )
-    events = _events_of(inst)
-    data = inst.get_data(copy=False, verbose="error") if signals else inst.data
-    has_times = not isinstance(inst, EpochsSpectrum)
-    if (data.dtype.kind == "c") != (kind == "coefficients"):
-        raise ValueError(_REAL if kind == "coefficients" else _COMPLEX)
-    if data.ndim > 2 + has_times + (not signals):
+
+    axes = _events_of(inst)
+    expected_ndim = 2  # epochs and channels
+    if is_epochs:
+        data = inst.get_data(copy=False, verbose="error")
+    else:
+        data = inst.data
+        axes = replace(axes, freqs=np.array(inst.freqs))
+        expected_ndim += 1
+    if not isinstance(inst, EpochsSpectrum):
+        axes = replace(axes, times=np.array(inst.times))
+        expected_ndim += 1
+
+    is_complex = data.dtype.kind == "c"
+    if kind == "coefficients" and not is_complex:
+        raise ValueError(_REAL)
+    if kind != "coefficients" and is_complex:
+        raise ValueError(_COMPLEX)
+    if data.ndim > expected_ndim:
         raise ValueError(
             f"The {type(inst).__name__} has an axis of tapers or segments. Compute it "
             "with output='power', and with average='mean' for Welch's method."
         )
+    if data.dtype.kind not in "fc":  # neither float nor complex
+        data = data.astype(float)
+
     axes = replace(
-        events,
+        axes,
         info=inst.info,
-        freqs=None if signals else np.array(inst.freqs),
-        times=np.array(inst.times) if has_times else None,
         sfreq=float(inst.info["sfreq"]),
         metadata=inst.metadata,
         selection=np.array(inst.selection),
         drop_log=inst.drop_log,
     )
-    return Source(data if data.dtype.kind in "fc" else data.astype(float), axes)
+    return Source(data, axes)
 
 
 def indexable(tfr: Any) -> list[Any]:
@@ -230,7 +283,9 @@ def indexable(tfr: Any) -> list[Any]:
     >>> len(train), len(test)
     (15, 5)
     """
-    _refuse_non_trials(tfr[0] if isinstance(tfr, tuple) and tfr else tfr)
+    if isinstance(tfr, tuple) and len(tfr) > 0:  # such as (power, itc)
+        _refuse_non_trials(tfr[0])
+    _refuse_non_trials(tfr)
     if not isinstance(tfr, TRIALS):
         raise TypeError(
             "indexable takes an EpochsTFR, EpochsSpectrum or Epochs, got "

@@ -30,15 +30,18 @@ def take(data: Array, rows: Array) -> Array:
 
 
 def shaped(source: Source, kind: Kind) -> Array:
-    """Check the dimensions. 2-D signals are one channel, 2-D courses one instant."""
+    """Check the number of dimensions, and give 2-D data the axis that it lacks."""
     data = source.data
-    if data.ndim > (4 if kind in SPECTRAL else 3):
+    max_ndim = 4 if kind in SPECTRAL else 3
+    if data.ndim > max_ndim:
         raise ValueError(
             f"X must have the shape {_SHAPES[kind]}, but it has {data.shape}."
         )
-    if data.ndim == 2 and kind != "spectra":
-        return data[:, None] if kind == "signals" else data[:, :, None]
-    return data
+    if data.ndim != 2 or kind == "spectra":
+        return data
+    if kind == "signals":
+        return data[:, np.newaxis, :]  # a single channel
+    return data[:, :, np.newaxis]  # a single point in time
 
 
 def untrimmed(axes: Axes, window: Window) -> Axes:
@@ -46,8 +49,11 @@ def untrimmed(axes: Axes, window: Window) -> Axes:
     if axes.times is None or not any(axes.trimmed):
         return axes
     tmin, tmax = window
-    tmin = None if tmin == "cue" and axes.times[0] > 1e-9 else tmin
-    if any(cut and edge is None for cut, edge in zip(axes.trimmed, (tmin, tmax))):
+    starts_differ, ends_differ = axes.trimmed
+    cue_is_cut_off = tmin == "cue" and axes.times[0] > 1e-9
+    needs_start = tmin is None or cue_is_cut_off
+    needs_end = tmax is None
+    if (starts_differ and needs_start) or (ends_differ and needs_end):
         raise ValueError(
             f"The items of the list differ in times; all cover {axes.times[0]:g} to "
             f"{axes.times[-1]:g} s. Crop them alike, or set tmin and tmax within that."

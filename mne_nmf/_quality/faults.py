@@ -146,7 +146,7 @@ def _median_profile(measures: Measures) -> SignalProfile:
         peak_to_peak=peak_to_peak,
         roughness=np.where(is_rough, roughness, 0.0),
         repeated_share=np.median(measures.repeated_share, axis=0),
-        copied=_find_copies(measures.roughness).any(axis=0),
+        copied=np.any(_find_copies(measures.roughness), axis=0),
     )
 
 

@@ -110,7 +110,7 @@ def dead_in_new_data_remark(dead: Array, info: mne.Info | None, was_live: bool) 
 
 def _where(mask: Array, info: mne.Info | None) -> str:
     """Name the channels and epochs of a mask of the shape (epochs, channels)."""
-    channels = _enumeration("channel", channel_names(info, mask.any(axis=0)))
+    channels = _enumeration("channel", channel_names(info, np.any(mask, axis=0)))
     epochs = [str(epoch) for epoch in np.flatnonzero(mask.any(axis=1))]
     if len(epochs) == len(mask):
         return f"{channels}, in every epoch"

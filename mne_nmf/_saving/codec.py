@@ -7,7 +7,7 @@ scikit-learn's estimators, and fills in their attributes.
 import importlib
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import mne
 import numpy as np
@@ -25,44 +25,57 @@ _ROUTED = ("fit", "partial_fit", "transform", "inverse_transform", "score")
 _ROUTED_PREDICTIONS = ("predict", "predict_proba", "decision_function")
 
 
+def _pack_each(values: Any, arrays: list[Array]) -> list[Any]:
+    return [pack(value, arrays) for value in values]
+
+
+def _pack_array(array: Array, arrays: list[Array]) -> dict[str, Any]:
+    """Describe an array of strings, objects or numbers."""
+    if array.dtype.kind in "OU":
+        items = _pack_each(array.ravel().tolist(), arrays)
+        return {"items": [array.dtype.str, array.shape, items]}
+    # The memory order decides how BLAS rounds, so it is kept too.
+    order: Literal["C", "F"] = "C"
+    if array.flags.f_contiguous and not array.flags.c_contiguous:
+        order = "F"
+    arrays.append(np.asarray(array).ravel(order))
+    return {"array": [len(arrays) - 1, array.shape, order]}
+
+
 def pack(value: Any, arrays: list[Array]) -> Any:
-    """Describe ``value`` in JSON terms, appending its numbers to ``arrays``."""
+    """Describe ``value`` in JSON terms, appending its numbers to ``arrays``.
 
-    def each(items: Any) -> list[Any]:
-        return [pack(item, arrays) for item in items]
-
+    Whatever JSON has no type for becomes a dict with one key, which names its kind.
+    """
+    cls = type(value)
     if isinstance(value, np.generic):
         return {"scalar": pack(np.asarray(value), arrays)}
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    if isinstance(value, np.ndarray):
-        if value.dtype.kind in "OU":
-            return {
-                "items": [value.dtype.str, value.shape, each(value.ravel().tolist())]
-            }
-        if value.dtype.kind in "biufc":
-            # The memory order decides how BLAS rounds, so it is kept too.
-            fortran = value.flags.f_contiguous and not value.flags.c_contiguous
-            arrays.append(np.asarray(value).ravel("F" if fortran else "C"))
-            return {"array": [len(arrays) - 1, value.shape, "F" if fortran else "C"]}
-    if type(value).__name__ == "Index" and hasattr(value, "to_numpy"):
+    if isinstance(value, np.ndarray) and value.dtype.kind in "OUbiufc":
+        return _pack_array(value, arrays)
+    if cls.__name__ == "Index" and hasattr(value, "to_numpy"):
         return pack(value.to_numpy(object), arrays)  # the columns of a data frame
     if isinstance(value, mne.Info):
-        return {"info": each(_info_to_parts(value))}
-    if type(value) in _SEQUENCES.values():
-        return {type(value).__name__: each(value)}
-    if type(value) is dict:
-        return {"dict": [each(pair) for pair in value.items()]}
+        return {"info": _pack_each(_info_to_parts(value), arrays)}
+
+    if cls in _SEQUENCES.values():
+        return {cls.__name__: _pack_each(value, arrays)}
+    if cls is dict:
+        return {"dict": [_pack_each(pair, arrays) for pair in value.items()]}
     if isinstance(value, slice | range):
-        return {type(value).__name__: each([value.start, value.stop, value.step])}
+        return {cls.__name__: _pack_each([value.start, value.stop, value.step], arrays)}
+
     if isinstance(value, np.random.RandomState):
         return {"random_state": pack(value.get_state(legacy=False), arrays)}
     if isinstance(value, np.random.Generator):
         return {"generator": pack(value.bit_generator.state, arrays)}
     if isinstance(value, MetadataRequest):
-        methods = _ROUTED + _ROUTED_PREDICTIONS
-        return {"requests": {m: dict(getattr(value, m).requests) for m in methods}}
-    cls = type(value)
+        requests = {}
+        for method in _ROUTED + _ROUTED_PREDICTIONS:
+            requests[method] = dict(getattr(value, method).requests)
+        return {"requests": requests}
+
     if CLASSES.get(cls.__name__) is cls:
         return {"object": [cls.__name__, pack(value.__getstate__(), arrays)]}
     if isinstance(value, BaseEstimator) and cls.__module__.startswith("sklearn."):
@@ -79,7 +92,7 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
     if not isinstance(node, dict):
         return node
 
-    def each(items: Any) -> list[Any]:
+    def unpack_each(items: Any) -> list[Any]:
         return [unpack(item, arrays) for item in items]
 
     ((kind, body),) = node.items()
@@ -87,22 +100,24 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
         case "scalar":
             return unpack(body, arrays)[()]
         case "array":
-            return arrays[body[0]].reshape(body[1], order=body[2])
+            position, shape, order = body
+            return arrays[position].reshape(shape, order=order)
         case "items":
-            result = np.empty(len(body[2]), dtype=body[0])
-            for index, item in enumerate(each(body[2])):
+            dtype, shape, items = body
+            result = np.empty(len(items), dtype=dtype)
+            for index, item in enumerate(unpack_each(items)):
                 result[index] = item
-            return result.reshape(body[1])
+            return result.reshape(shape)
         case "info":
-            return _info_from_parts(*each(body))
+            return _info_from_parts(*unpack_each(body))
         case "list" | "tuple" | "frozenset":
-            return _SEQUENCES[kind](each(body))
+            return _SEQUENCES[kind](unpack_each(body))
         case "dict":
-            return {key: item for key, item in map(each, body)}
+            return {key: item for key, item in map(unpack_each, body)}
         case "slice":
-            return slice(*each(body))
+            return slice(*unpack_each(body))
         case "range":
-            return range(*each(body))
+            return range(*unpack_each(body))
         case "random_state":
             return np.random.RandomState(_bit_generator(unpack(body, arrays)))
         case "generator":
@@ -114,10 +129,12 @@ def unpack(node: Any, arrays: list[Array]) -> Any:
                     getattr(request, method).add_request(param=param, alias=alias)
             return request
         case "object":
-            return _built(_own_class(body[0]), unpack(body[1], arrays))
+            name, state = body
+            return _built(_own_class(name), unpack(state, arrays))
         case "sklearn":
-            cls = _sklearn_class(body[0], body[1])
-            return _built(cls, defaults_of(cls) | unpack(body[2], arrays))
+            package, name, state = body
+            cls = _sklearn_class(package, name)
+            return _built(cls, defaults_of(cls) | unpack(state, arrays))
     raise ValueError(f"unknown entry {kind!r}")
 
 
@@ -156,8 +173,10 @@ def _bit_generator(state: dict[str, Any]) -> Any:
 
 
 def _info_to_parts(info: mne.Info) -> tuple[Array, list[str]]:
-    """Use MNE's own FIF format, which all its releases read; it shortens names."""
-    plain, names = info.copy(), list(info["ch_names"])
+    """Write an Info in MNE's own FIF format, which all its releases read."""
+    # That format cuts long channel names short, so the names are kept apart.
+    names = list(info["ch_names"])
+    plain = info.copy()
     mne.rename_channels(plain, {name: f"~{i}" for i, name in enumerate(names)})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "channels-info.fif")
