@@ -78,7 +78,13 @@ _NEEDS = {
 }
 _root = Path(mne.get_config("MNE_DATA", "~/mne_data")).expanduser()
 _tutorials = {path.stem for path in Path(__file__).parents[1].glob("tutorials/*/*.py")}
-_ready = {n for n in _tutorials if all(any(_root.glob(file)) for file in _NEEDS[n])}
+
+
+def _has_recordings(tutorial):
+    return all(any(_root.glob(pattern)) for pattern in _NEEDS[tutorial])
+
+
+_ready = {tutorial for tutorial in _tutorials if _has_recordings(tutorial)}
 if _ready != _tutorials:
     _message = f"No recordings in {_root} for: {', '.join(sorted(_tutorials - _ready))}"
     if os.getenv("MNE_NMF_NO_SKIPS"):

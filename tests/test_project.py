@@ -32,17 +32,23 @@ LAYERS = [
 
 
 def imports():
+    """Yield each import: its room, whether it is of our own code, and its path."""
     for path in PACKAGE.rglob("*.py"):
         parts = path.relative_to(PACKAGE).with_suffix("").parts
+        room = parts[0]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((parts[0], False, a.name.split(".")) for a in node.names)
+                for alias in node.names:
+                    yield room, False, alias.name.split(".")
             elif isinstance(node, ast.ImportFrom):
-                stem = [*parts[: -node.level]] if node.level else []
-                stem += node.module.split(".") if node.module else []
-                yield from (
-                    (parts[0], bool(node.level), [*stem, a.name]) for a in node.names
-                )
+                is_relative = node.level > 0
+                module = []
+                if is_relative:
+                    module += parts[: -node.level]
+                if node.module:
+                    module += node.module.split(".")
+                for alias in node.names:
+                    yield room, is_relative, [*module, alias.name]
 
 
 def test_imports_follow_the_layers():
@@ -109,6 +115,8 @@ def test_help_shows_signatures_that_can_be_read():
 
 def test_no_private_name_of_another_library_is_imported():
     foreign = [target for _, own, target in imports() if not own]
+    # Despite its underscores, __future__ is a public module of Python.
+    foreign = [target for target in foreign if target[0] != "__future__"]
     assert [t for t in foreign if any(part.startswith("_") for part in t)] == []
 
 

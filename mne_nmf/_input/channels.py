@@ -55,8 +55,10 @@ def pick_channels(info: mne.Info, picks: Any) -> Array:
 
 def pick_rows(n_channels: int, picks: Any) -> Array:
     """Resolve ``picks`` for an array, whose channels have no names."""
+    rows = np.arange(n_channels)
     try:
-        rows = np.arange(n_channels)[slice(None) if picks is None else picks]
+        if picks is not None:
+            rows = rows[picks]
     except IndexError:
         rows = np.array([])
     if not np.size(rows):
