@@ -37,6 +37,7 @@ html_sidebars = {
         "live",
         "adapting",
         "evaluating",
+        "command_line",
         "saving",
         "results",
         "architecture",
