@@ -29,36 +29,65 @@ from .._solvers.markov import forward, smooth, viterbi
 from .._state import Persistent
 from .._typing import Array, Data, Groups, Labels, Weights
 
+# A probability is raised to this before it is divided by, or its logarithm is taken.
+_SMALLEST_PROBABILITY = 1e-300
+# A lower log-likelihood could round to zero, and rule a class out for good.
+_LOWEST_LOG_LIKELIHOOD = -600.0
+
 
 def _recordings(axes: Axes, groups: Groups, n_samples: int) -> list[Array]:
-    """Split sample numbers into unbroken stretches."""
-    breaks = np.zeros(n_samples - 1, bool)
+    """Split the sample numbers into unbroken recordings."""
+    break_follows = np.zeros(n_samples - 1, bool)
     if groups is not None:
-        breaks |= np.diff(read_groups(groups, n_samples)[1]) != 0
-    if axes.items is not None:
-        breaks |= np.diff(axes.items) != 0
+        _, group_index = read_groups(groups, n_samples)
+        break_follows |= np.diff(group_index) != 0
+    if axes.items is not None:  # The samples came as a list of MNE objects.
+        break_follows |= np.diff(axes.items) != 0
     if axes.events is not None:
-        breaks |= np.diff(axes.events[:, 0]) < 0
-    return np.split(np.arange(n_samples), np.flatnonzero(breaks) + 1)
+        onsets = axes.events[:, 0]
+        break_follows |= np.diff(onsets) < 0
+    starts = np.flatnonzero(break_follows) + 1
+    return np.split(np.arange(n_samples), starts)
 
 
-def _priors_used(fitted: Any, X: Data, index: Array) -> Array:
+def _transition_probabilities(
+    class_index: Array, recordings: list[Array], n_classes: int
+) -> Array:
+    """Estimate how often each class (row) is followed by each class (column)."""
+    # Counting starts at 1, so that no transition is impossible.
+    counts = np.ones((n_classes, n_classes))
+    for samples in recordings:
+        sequence = class_index[samples]
+        np.add.at(counts, (sequence[:-1], sequence[1:]), 1)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def _priors_used(fitted: Any, X: Data, class_index: Array) -> Array:
     """Find the class priors that a fitted classifier's probabilities contain."""
-    last = fitted
-    while hasattr(last, "steps"):
-        last = last.steps[-1][1]
+    last_step = fitted
+    while hasattr(last_step, "steps"):
+        _, last_step = last_step.steps[-1]
     for name in ("priors_", "class_prior_"):
-        if hasattr(last, name):
-            return np.maximum(getattr(last, name), 1e-300)
-    # Otherwise: samples drawn with those priors get them back as mean probabilities.
-    # A faint pull towards the class shares settles a perfect classifier.
+        if hasattr(last_step, name):
+            return np.maximum(getattr(last_step, name), _SMALLEST_PROBABILITY)
+
+    # This classifier does not state its priors, so they are read from its output.
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the fit has said it all
+        # The fit has just given every warning that there is about this data.
+        warnings.simplefilter("ignore", UserWarning)
         proba = fitted.predict_proba(X)
-    counts = np.bincount(index)
-    sums = np.eye(len(counts))[index].T @ proba + 0.01 * counts / counts.sum()
-    values, vectors = np.linalg.eig(sums.T / sums.sum(axis=1))
-    priors = np.abs(vectors[:, values.real.argmax()])
+
+    # Take the mean probabilities of each true class. A perfect classifier would leave
+    # the priors open, so a faint pull towards the shares of the classes is added.
+    counts = np.bincount(class_index)
+    is_member = np.eye(len(counts))[class_index]
+    sums = is_member.T @ proba + 0.01 * counts / counts.sum()
+    confusion = sums.T / sums.sum(axis=1)  # (predicted class, true class)
+
+    # If the classes occur as often as the priors say, the mean probabilities equal the
+    # priors: confusion @ priors = priors. So they are the leading eigenvector.
+    eigenvalues, eigenvectors = np.linalg.eig(confusion)
+    priors = np.abs(eigenvectors[:, eigenvalues.real.argmax()])
     return priors / priors.sum()
 
 
@@ -94,6 +123,26 @@ class SequenceClassifier(
         Their shares among the training samples.
     transmat_ : ndarray, shape (n_classes, n_classes)
         Transition probabilities from the training labels, each counted once more.
+
+    See Also
+    --------
+    NTF : Features of consecutive spectra.
+    mne_nmf.pipelines.make_ntf_sequence : The whole decoder that is built on this.
+
+    References
+    ----------
+    H. Lee, Y.-D. Kim, A. Cichocki and S. Choi (2007). International Journal of Neural
+    Systems, 17(4).
+
+    Examples
+    --------
+    >>> from mne_nmf import SequenceClassifier
+    >>> import numpy as np
+    >>> y = np.repeat([0, 1, 0, 1], 50)  # The task changes every 50 samples.
+    >>> X = y[:, None] + np.random.default_rng(0).standard_normal((200, 2))
+    >>> classifier = SequenceClassifier(method="viterbi").fit(X, y)
+    >>> classifier.score(X, y) > classifier.estimator_.score(X, y)
+    True
     """
 
     save = save
@@ -124,6 +173,7 @@ class SequenceClassifier(
         self.temperature = temperature
 
     def _inner(self) -> Any:
+        """Make an unfitted classifier of single samples."""
         if self.estimator is None:
             return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
         return clone(self.estimator)
@@ -160,43 +210,66 @@ class SequenceClassifier(
             The fitted classifier.
         """
         self._check_parameters()
-        inner, (axes, n_samples) = self._inner(), open_events(X)
+        inner = self._inner()
+        axes, n_samples = open_events(X)
         if not hasattr(inner, "predict_proba"):
             raise TypeError(
                 f"{type(inner).__name__} has no predict_proba. Use a classifier that "
                 "gives probabilities, or wrap it in CalibratedClassifierCV."
             )
         labels = read_labels(y, axes, n_samples)
-        classes, index = encode_classes(labels)
-        counts = np.ones((len(classes), len(classes)))
-        for rows in _recordings(axes, groups, len(index)):
-            np.add.at(counts, (index[rows[:-1]], index[rows[1:]]), 1)
+        classes, class_index = encode_classes(labels)
+        recordings = _recordings(axes, groups, len(labels))
         inner.fit(X, labels)
-        self.estimator_, self._inner_priors = inner, _priors_used(inner, X, index)
+        inner_priors = _priors_used(inner, X, class_index)
+
+        # Nothing is stored before this point, so a fit that fails leaves the last one.
+        self.estimator_ = inner
+        self._inner_priors = inner_priors
         self._event_id = event_names(labels, axes)
-        self.classes_, self.priors_ = classes, np.bincount(index) / len(index)
-        self.transmat_ = counts / counts.sum(axis=1, keepdims=True)
+        self.classes_ = classes
+        self.priors_ = np.bincount(class_index) / len(class_index)
+        self.transmat_ = _transition_probabilities(
+            class_index, recordings, len(classes)
+        )
         return self
 
-    def _decode(self, X: Data, groups: Groups, decoder: Callable[..., Array]) -> Array:
+    def _likelihoods(self, X: Data) -> Array:
+        """Give (samples, classes) likelihoods, of which each sample's largest is 1."""
+        # By Bayes' rule, a probability over its prior is the likelihood up to a factor.
+        proba = self.estimator_.predict_proba(X)
+        proba = np.maximum(proba, _SMALLEST_PROBABILITY, dtype=float)
+        log_likelihoods = np.log(proba / self._inner_priors)
+
+        # Samples with a dead channel tell nothing, and so follow their neighbours.
+        has_dead_channel = unreliable_epochs(self.estimator_, X, len(proba))
+        log_likelihoods[has_dead_channel] = 0
+
+        log_likelihoods -= log_likelihoods.max(axis=1, keepdims=True)
+        log_likelihoods = log_likelihoods / self.temperature
+        return np.exp(np.maximum(log_likelihoods, _LOWEST_LOG_LIKELIHOOD), dtype=float)
+
+    def _decode(
+        self, X: Data, groups: Groups, algorithm: Callable[..., Array]
+    ) -> Array:
+        """Run an algorithm for Markov chains on each recording in turn."""
         check_is_fitted(self)
         self._check_parameters()
-        axes = open_events(X)[0]
-        proba = self.estimator_.predict_proba(X)
-        scores = np.log(np.maximum(proba, 1e-300, dtype=float) / self._inner_priors)
-        # Samples with a dead channel tell nothing, and so follow their neighbours.
-        scores[unreliable_epochs(self.estimator_, X, len(scores))] = 0
-        scores = (scores - scores.max(axis=1, keepdims=True)) / self.temperature
-        likelihoods = np.exp(np.maximum(scores, -600.0), dtype=float)
-        return np.concatenate(
-            [
-                decoder(self.priors_, self.transmat_, likelihoods[rows])
-                for rows in _recordings(axes, groups, len(scores))
-            ]
-        )
+        axes, _ = open_events(X)
+        likelihoods = self._likelihoods(X)
+        results = []
+        for samples in _recordings(axes, groups, len(likelihoods)):
+            results.append(
+                algorithm(self.priors_, self.transmat_, likelihoods[samples])
+            )
+        return np.concatenate(results)
 
     def predict_proba(self, X: Data, groups: Groups = None) -> Array:
         """Give each sample's class probabilities.
+
+        If the inner classifier is or holds an estimator of this package, a sample in
+        which a channel has gone dead counts as no evidence. Its probabilities follow
+        from its neighbours and the transitions.
 
         Parameters
         ----------
@@ -211,7 +284,9 @@ class SequenceClassifier(
             Given the past for ``"forward"``. For ``"viterbi"``, given the whole
             recording; the likeliest path need not follow their maxima.
         """
-        return self._decode(X, groups, forward if self.method == "forward" else smooth)
+        if self.method == "forward":
+            return self._decode(X, groups, forward)
+        return self._decode(X, groups, smooth)
 
     def decision_function(self, X: Data, groups: Groups = None) -> Array:
         """Give the log-odds of each class against the others.
@@ -229,7 +304,8 @@ class SequenceClassifier(
             In the order of ``predict_proba``, but without its ties near 1. With two
             classes, only the log-odds of ``classes_[1]``.
         """
-        return log_odds(np.log(np.maximum(self.predict_proba(X, groups), 1e-300)))
+        proba = self.predict_proba(X, groups)
+        return log_odds(np.log(np.maximum(proba, _SMALLEST_PROBABILITY)))
 
     def predict(self, X: Data, groups: Groups = None) -> Array:
         """Decode the labels.
@@ -283,5 +359,6 @@ class SequenceClassifier(
             The share of samples decoded correctly.
         """
         predicted = self._predict(X, groups)
-        labels = true_labels(y, *open_events(X), self._event_id)
+        axes, n_samples = open_events(X)
+        labels = true_labels(y, axes, n_samples, self._event_id)
         return accuracy_score(labels, predicted, sample_weight=sample_weight)

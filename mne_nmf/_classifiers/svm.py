@@ -15,6 +15,41 @@ from .._state import Persistent
 from .._typing import Array, Labels
 
 
+def _class_pairs(n_classes: int) -> list[tuple[int, int]]:
+    """List the pairs of classes. An SVC has one boundary for each, in this order."""
+    return list(combinations(range(n_classes), 2))
+
+
+def _coefficients_of_pairs(svc: SVC) -> Array:
+    """Unpack ``dual_coef_`` into (pairs of classes, support vectors)."""
+    # libsvm gives each support vector one row for every class but its own, so the rows
+    # of the classes after its own have moved up by one.
+    n_classes = len(svc.classes_)
+    class_of_vector = np.repeat(np.arange(n_classes), svc.n_support_)
+    rows = []
+    for first, second in _class_pairs(n_classes):
+        of_first = np.where(class_of_vector == first, svc.dual_coef_[second - 1], 0)
+        of_second = np.where(class_of_vector == second, svc.dual_coef_[first], 0)
+        rows.append(of_first + of_second)
+    return np.array(rows)
+
+
+def _count_votes(margins: Array, n_classes: int) -> Array:
+    """Turn the margins of (epochs, pairs) into scores of (epochs, classes)."""
+    # These two have the shape (pairs, classes), and mark each pair's two classes.
+    pairs = np.array(_class_pairs(n_classes))
+    first = np.eye(n_classes)[pairs[:, 0]]
+    second = np.eye(n_classes)[pairs[:, 1]]
+
+    # A positive margin is a vote for the first class of the pair.
+    votes = (margins >= 0) @ first + (margins < 0) @ second
+
+    # The summed margins break ties. They are squeezed to under a third of a vote, so
+    # that they cannot overturn one.
+    summed = margins @ (first - second)
+    return votes + summed / (3 * (np.abs(summed) + 1))
+
+
 class SVM(Persistent, ClassifierMixin, BaseEstimator):
     """Fit scikit-learn's ``SVC``, and keep only its documented results.
 
@@ -46,22 +81,22 @@ class SVM(Persistent, ClassifierMixin, BaseEstimator):
         """Fit on features of shape (n_epochs, n_features)."""
         check_option("kernel", self.kernel, ("linear", "rbf"))
         X, y = validate_data(self, X, y, dtype=np.float64)
-        self.gamma_ = self.gamma
-        if self.gamma in ("scale", "auto"):
-            spread = X.var() if self.gamma == "scale" else 1.0
-            self.gamma_ = 1 / (X.shape[1] * (spread or 1.0))
+        self.gamma_ = self._numeric_gamma(X)
         svc = SVC(kernel=self.kernel, C=self.C, gamma=self.gamma_).fit(X, y)
-        self.classes_, self.support_vectors_ = svc.classes_, svc.support_vectors_
+        self.classes_ = svc.classes_
+        self.support_vectors_ = svc.support_vectors_
         self.intercept_ = svc.intercept_
-        # One row for each pair of classes, in place of libsvm's packed layout.
-        owner = np.repeat(np.arange(len(self.classes_)), svc.n_support_)
-        self.dual_coef_ = np.array(
-            [
-                svc.dual_coef_[b - 1] * (owner == a) + svc.dual_coef_[a] * (owner == b)
-                for a, b in combinations(range(len(self.classes_)), 2)
-            ]
-        )
+        self.dual_coef_ = _coefficients_of_pairs(svc)
         return self
+
+    def _numeric_gamma(self, X: Array) -> float | str:
+        """Work out "scale" and "auto" as SVC does, which keeps its result private."""
+        n_features = X.shape[1]
+        if self.gamma == "scale" and X.var() != 0:
+            return 1 / (n_features * X.var())
+        if self.gamma in ("scale", "auto"):
+            return 1 / n_features
+        return self.gamma
 
     def decision_function(self, X: Array) -> Array:
         """Give the margin for two classes; for more, votes and a tie-breaker."""
@@ -73,13 +108,13 @@ class SVM(Persistent, ClassifierMixin, BaseEstimator):
         margins = kernel @ self.dual_coef_.T + self.intercept_
         if len(self.classes_) == 2:
             return margins[:, 0]
-        pairs = np.array(list(combinations(np.eye(len(self.classes_)), 2)))
-        votes = (margins >= 0) @ pairs[:, 0] + (margins < 0) @ pairs[:, 1]
-        total = margins @ (pairs[:, 0] - pairs[:, 1])
-        return votes + total / (3 * (np.abs(total) + 1))
+        return _count_votes(margins, len(self.classes_))
 
     def predict(self, X: Array) -> Array:
         """Predict the class of each epoch."""
         scores = self.decision_function(X)
-        best = (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        if len(self.classes_) == 2:
+            best = np.where(scores > 0, 1, 0)
+        else:
+            best = scores.argmax(axis=1)
         return self.classes_[best]

@@ -12,47 +12,76 @@ from .._input.checks import check_number
 from .._input.layout import Batch
 from .._typing import Array, Data, Labels
 
-_VARIANCE_FLOOR = 1e-6  # of a feature's overall variance
-_WEIGHT_FLOOR = 1e-12  # keeps the average defined before any evidence
+# This share of a feature's overall variance is added to each class's, so that every
+# covariance has an inverse.
+_VARIANCE_FLOOR = 1e-6
+# No time point weighs less, so the average is defined before the classes separate.
+_WEIGHT_FLOOR = 1e-12
 
 
 def shrunk_covariances(X: Array, shrinkage: float | None) -> Array:
-    """Give (times, k, k) covariances of (times, epochs, k); None shrinks by OAS."""
-    _, n, k = X.shape
-    if n == 1:
-        return np.tile(np.eye(k), (len(X), 1, 1))
+    """Estimate a covariance at each time point of (times, epochs, features).
+
+    Each is moved towards a multiple of the identity, by the share ``shrinkage``. None
+    takes the oracle approximating shrinkage of Chen et al. (2010), which
+    ``sklearn.covariance.OAS`` computes for one time point.
+    """
+    n_times, n_epochs, n_features = X.shape
+    identity = np.eye(n_features)
+    if n_epochs == 1:  # One epoch says nothing about the spread.
+        return np.tile(identity, (n_times, 1, 1))
     centred = X - X.mean(axis=1, keepdims=True)
-    cov = centred.swapaxes(1, 2) @ centred / n
-    level = np.einsum("tii->t", cov) / k
-    amount = np.full(len(X), shrinkage or 0.0)
-    if shrinkage is None:  # Chen et al., 2010, as in sklearn.covariance.OAS
-        squares = (cov**2).mean(axis=(1, 2))
-        top, bottom = squares + level**2, (n + 1) * (squares - level**2 / k)
-        amount = np.divide(top, bottom, out=np.ones(len(X)), where=bottom > top)
-    target = (amount * level + _VARIANCE_FLOOR)[:, None, None] * np.eye(k)
-    return (1 - amount)[:, None, None] * cov + target
+    cov = centred.swapaxes(1, 2) @ centred / n_epochs
+    mean_variance = np.einsum("tii->t", cov) / n_features
+
+    if shrinkage is None:
+        mean_square = (cov**2).mean(axis=(1, 2))
+        numerator = mean_square + mean_variance**2
+        denominator = (n_epochs + 1) * (mean_square - mean_variance**2 / n_features)
+        share = np.ones(n_times)  # It stays 1 where the ratio would be more.
+        np.divide(numerator, denominator, out=share, where=denominator > numerator)
+    else:
+        share = np.full(n_times, shrinkage)
+
+    added_variance = share * mean_variance + _VARIANCE_FLOOR
+    return (1 - share)[:, None, None] * cov + added_variance[:, None, None] * identity
 
 
 def chernoff_weights(gap: Array, cov_a: Array, cov_b: Array) -> Array:
-    """Return (1 - the least Chernoff coefficient) / 2 of two Gaussians per time."""
-    # In the basis where cov_a is the identity and cov_b diagonal, the bound is a sum.
-    white = np.linalg.inv(np.linalg.cholesky(cov_a))
-    ratios, vectors = np.linalg.eigh(white @ cov_b @ white.swapaxes(1, 2))
-    ratios = np.maximum(ratios, 1e-15)
-    squares = np.einsum("tji,tjl,tl->ti", vectors, white, gap) ** 2
+    """Measure how well two Gaussians separate at each time point, from 0 to 0.5.
+
+    The weight is 0.5 less the Chernoff bound on the rate of errors. ``gap`` is the
+    difference of the means, (times, features).
+    """
+    # Change to coordinates in which cov_a is the identity and cov_b is diagonal. The
+    # Chernoff distance is then a sum over the coordinates.
+    whitener = np.linalg.inv(np.linalg.cholesky(cov_a))
+    whitened_b = whitener @ cov_b @ whitener.swapaxes(1, 2)
+    variances_b, directions = np.linalg.eigh(whitened_b)
+    variances_b = np.maximum(variances_b, 1e-15)
+    squared_gap = np.einsum("tji,tjl,tl->ti", directions, whitener, gap) ** 2
 
     def distance(beta: Array) -> Array:
-        b = beta[:, None]
-        mixed = 1 - b + b * ratios
-        terms = b * (1 - b) * squares / mixed + np.log(mixed) - b * np.log(ratios)
+        beta = beta[:, None]
+        mixed = 1 - beta + beta * variances_b
+        from_means = beta * (1 - beta) * squared_gap / mixed
+        terms = from_means + np.log(mixed) - beta * np.log(variances_b)
         return terms.sum(axis=1) / 2
 
-    low, high = np.zeros(len(gap)), np.ones(len(gap))
-    for _ in range(30):  # the distance is concave in beta
-        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+    # Every beta from 0 to 1 gives a bound, and the largest distance the tightest. The
+    # distance has a single peak, so each step can drop the third on the lower side.
+    low = np.zeros(len(gap))
+    high = np.ones(len(gap))
+    for _ in range(30):
+        left = (2 * low + high) / 3
+        right = (low + 2 * high) / 3
         rising = distance(left) < distance(right)
-        low, high = np.where(rising, left, low), np.where(rising, high, right)
-    return -np.expm1(-distance((low + high) / 2)) / 2
+        low = np.where(rising, left, low)
+        high = np.where(rising, high, right)
+    largest_distance = distance((low + high) / 2)
+
+    # This is (1 - exp(-distance)) / 2, in a form that keeps the digits of small ones.
+    return -np.expm1(-largest_distance) / 2
 
 
 class TemporalGaussianClassifier(Classifier):
@@ -79,6 +108,30 @@ class TemporalGaussianClassifier(Classifier):
         From 0 to 0.5. With more than two classes, the mean over their pairs.
     times_ : ndarray, shape (n_times,)
         Times in seconds if the features brought them, else their indices.
+
+    See Also
+    --------
+    SpectralNMF : The features that this classifier was made for.
+    HMMClassifier : For features whose timing differs between epochs.
+    mne_nmf.pipelines.make_nmf_gaussian : The whole decoder that is built on this.
+
+    References
+    ----------
+    H. Lee, A. Cichocki and S. Choi (2006). Nonnegative matrix factorization for motor
+    imagery EEG classification. ICANN.
+
+    Examples
+    --------
+    >>> from mne_nmf import TemporalGaussianClassifier
+    >>> import numpy as np
+    >>> y = np.repeat([0, 1], 20)
+    >>> X = np.random.default_rng(0).standard_normal((40, 2, 10))
+    >>> X[y == 1, 0, 6] += 3  # The classes differ at one time point.
+    >>> classifier = TemporalGaussianClassifier().fit(X, y)
+    >>> int(classifier.weights_.argmax())
+    6
+    >>> classifier.predict_proba_over_time(X).shape  # epochs, classes, times
+    (40, 2, 10)
     """
 
     _kind = "courses"
@@ -113,52 +166,82 @@ class TemporalGaussianClassifier(Classifier):
             if self.shrinkage is not None:
                 check_number("shrinkage", self.shrinkage, 0, 1)
             batch = self._admit(X)
-            index = self._read_classes(y, batch)
+            class_index = self._read_classes(y, batch)
+            n_classes = len(self.classes_)
+            # Time comes first from here on: (times, epochs, features).
             data = batch.data.transpose(2, 0, 1).astype(float)
-            level, spread = self._layout.scale[:, 0], data.std(axis=(0, 1))
-            self._spread = np.where(spread > 1e-9 * level, spread, level)
-            members = [data[:, index == c] for c in range(len(self.classes_))]
-            self.means_ = np.array([member.mean(axis=1) for member in members])
-            covs = [
-                shrunk_covariances(m / self._spread, self.shrinkage) for m in members
-            ]
-            means = self.means_ / self._spread
-            pairs = [
-                chernoff_weights(means[a] - means[b], covs[a], covs[b])
-                for a, b in combinations(range(len(covs)), 2)
-            ]
-            self.weights_ = np.maximum(np.mean(pairs, axis=0), _WEIGHT_FLOOR)
+
+            # Shrinkage treats all features alike, so each is divided by its standard
+            # deviation. A flat one has none, and is divided by its level.
+            level = self._layout.scale[:, 0]
+            deviation = data.std(axis=(0, 1))
+            self._spread = np.where(deviation > 1e-9 * level, deviation, level)
+
+            # Fit a Gaussian to each class at each time point.
+            means = []
+            covs = []
+            for index in range(n_classes):
+                members = data[:, class_index == index]
+                means.append(members.mean(axis=1))
+                covs.append(shrunk_covariances(members / self._spread, self.shrinkage))
+            self.means_ = np.array(means)
             self._whiteners = np.linalg.inv(np.linalg.cholesky(np.array(covs)))
+
+            # Weigh each time point by how well it separates the pairs of classes.
+            scaled_means = self.means_ / self._spread
+            pair_weights = []
+            for first, second in combinations(range(n_classes), 2):
+                gap = scaled_means[first] - scaled_means[second]
+                pair_weights.append(chernoff_weights(gap, covs[first], covs[second]))
+            self.weights_ = np.maximum(np.mean(pair_weights, axis=0), _WEIGHT_FLOOR)
             self.times_ = batch.times
         return self
 
-    def _likelihoods(self, data: Array, points: Array | slice = slice(None)) -> Array:
-        """Score (epochs, features, times) at these time points, each on its own."""
+    def _log_likelihoods(
+        self, data: Array, points: Array | slice = slice(None)
+    ) -> Array:
+        """Score (epochs, features, times) with the Gaussians of these time points.
+
+        The result has the shape (epochs, classes, times).
+        """
         scores = []
-        for mean, white in zip(self.means_[:, points], self._whiteners[:, points]):
+        for mean, whitener in zip(self.means_[:, points], self._whiteners[:, points]):
+            # These arrays have the shape (times, features, epochs).
             centred = (data.T - mean[:, :, None]) / self._spread[:, None]
-            log_det = np.log(np.einsum("tii->ti", white)).sum(axis=1)
-            scores.append(log_det - ((white @ centred) ** 2).sum(axis=1).T / 2)
+            squares = (whitener @ centred) ** 2
+            squared_distance = squares.sum(axis=1).T
+            # A whitener is triangular, so its determinant is its diagonal's product.
+            log_determinant = np.log(np.einsum("tii->ti", whitener)).sum(axis=1)
+            scores.append(log_determinant - squared_distance / 2)
         return np.stack(scores, axis=1)
 
+    def _log_proba(self, batch: Batch) -> Array:
+        # This is the weighted sum of the posteriors over time, done in logarithms.
+        log_posteriors = log_softmax(self._log_likelihoods(batch.data), axis=1)
+        return logsumexp(log_posteriors + np.log(self.weights_), axis=2)
+
+    def _nearest_points(self, frames: Array) -> Array:
+        """Let frames outside the fitted window use its first or last time point."""
+        return np.clip(frames, 0, len(self.times_) - 1)
+
     def __nmf_live__(self, data: Array, frames: Array) -> Array:
-        points = np.clip(frames, 0, len(self.times_) - 1)
-        return softmax(self._likelihoods(np.asarray(data)[None], points)[0], axis=0)
+        one_epoch = np.asarray(data)[None]
+        scores = self._log_likelihoods(one_epoch, self._nearest_points(frames))
+        return softmax(scores[0], axis=0)
 
     def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:
-        return self.weights_[np.clip(frames, 0, len(self.times_) - 1)]
+        return self.weights_[self._nearest_points(frames)]
 
     def __nmf_decide__(self, evidence: Array, weight: float, sliding: bool) -> Array:
-        return (
-            evidence / weight if weight else np.full(len(evidence), 1 / len(evidence))
-        )
-
-    def _log_proba(self, batch: Batch) -> Array:
-        each = log_softmax(self._likelihoods(batch.data), axis=1)
-        return logsumexp(each + np.log(self.weights_), axis=2)
+        if weight == 0:  # No frame has arrived yet, so all classes are equally likely.
+            n_classes = len(evidence)
+            return np.full(n_classes, 1 / n_classes)
+        return evidence / weight
 
     def predict_proba_over_time(self, X: Data, *, cumulative: bool = True) -> Array:
         """Give the class probabilities at every time point.
+
+        A dead channel does to them what it does in ``predict_proba``.
 
         Parameters
         ----------
@@ -173,7 +256,7 @@ class TemporalGaussianClassifier(Classifier):
             Probabilities at ``times_``.
         """
         batch = self._readmit(X)
-        proba = softmax(self._likelihoods(batch.data), axis=1)
+        proba = softmax(self._log_likelihoods(batch.data), axis=1)
         proba = level_probabilities(proba, self._unreliable(batch))
         if not cumulative:
             return proba
@@ -181,6 +264,10 @@ class TemporalGaussianClassifier(Classifier):
 
     def predict_proba(self, X: Data) -> Array:
         """Give the class probabilities at the end of each epoch.
+
+        If a channel that was live at the fit is dead in an epoch, there is a warning,
+        and that epoch's probabilities are moved almost to uniform. Their order stays,
+        so they still agree with ``predict``.
 
         Parameters
         ----------

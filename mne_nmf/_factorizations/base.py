@@ -1,10 +1,9 @@
 """What the factorizations share: transforms, plots and MNE objects out."""
 
-from typing import Any, Self
+from typing import Self
 
 import mne
 from matplotlib.figure import Figure
-from mne.time_frequency import EpochsTFR
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,16 +11,18 @@ from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._input.axes import Axes
 from .._input.layout import Batch
-from .._input.objects import to_epochs, to_tfr
-from .._interfaces import Matrices
+from .._input.objects import to_epochs
 from .._summaries import Courses, Parts, class_courses
 from .._typing import Array, Components, Data, Labels, PlotAxes
 from ..viz._components import plot_parts
-from .activations import combine, kept_components
 
 
 class Factorization(Transformer, Estimator):
-    """A transformer whose components can be plotted and taken out."""
+    """A transformer whose components can be plotted and taken out.
+
+    A method supplies the mathematics in ``_fit`` and ``_encode``, and describes its
+    components in ``_parts``. This class makes the public methods out of them.
+    """
 
     _entries = {"courses": "_courses"}
     _courses: Courses
@@ -36,15 +37,15 @@ class Factorization(Transformer, Estimator):
         raise NotImplementedError
 
     def _encode(self, batch: Batch) -> Array:
-        """Return activations in the method's own form."""
+        """Return the activations of new epochs, in whatever shape suits the method."""
         raise NotImplementedError
 
     def _features(self, activations: Array, axes: Axes) -> Array:
         """Turn activations into the output of ``transform``."""
-        raise NotImplementedError
+        return activations
 
     def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:
-        """Turn activations into (epochs, k, times), with their axes."""
+        """Turn activations into (epochs, components, times), with their axes."""
         return activations, axes
 
     def _parts(self, courses: Courses) -> Parts:
@@ -55,6 +56,7 @@ class Factorization(Transformer, Estimator):
         return len(self.components_)
 
     def _summarize(self, activations: Array, y: Labels, axes: Axes) -> Courses:
+        """Average the time courses within each class, for the plot."""
         courses, axes = self._time_courses(activations, axes)
         return class_courses(courses, y, axes)
 
@@ -115,7 +117,8 @@ class Factorization(Transformer, Estimator):
             ``transform_into="time_course"``.
         """
         batch = self._readmit(X)
-        return self._features(self._encode(batch), batch.axes)
+        activations = self._encode(batch)
+        return self._features(activations, batch.axes)
 
     def get_sources(self, inst: Data) -> mne.EpochsArray:
         """Give the activations as epochs, as ``ICA.get_sources`` does.
@@ -131,7 +134,9 @@ class Factorization(Transformer, Estimator):
             One ``misc`` channel a component, with the events and metadata.
         """
         batch = self._readmit(inst)
-        return to_epochs(*self._time_courses(self._encode(batch), batch.axes))
+        activations = self._encode(batch)
+        courses, axes = self._time_courses(activations, batch.axes)
+        return to_epochs(courses, axes)
 
     def plot_components(
         self,
@@ -169,58 +174,3 @@ class Factorization(Transformer, Estimator):
             batch = self._readmit(inst)
             courses = self._summarize(self._encode(batch), y, batch.axes)
         return plot_parts([self._parts(courses)], picks, axes, show)
-
-
-class FixedBasis(Factorization):
-    """A factorization with one basis for all data, whose rank can thus be chosen."""
-
-    def _as_matrices(self, batch: Batch) -> Matrices:
-        raise NotImplementedError
-
-    def __nmf_admit__(self, X: Data) -> Batch:
-        return self._admission(X)[0]
-
-    def __nmf_matrices__(self, X: Data) -> Matrices:
-        return self._as_matrices(self._readmit(X))
-
-
-class SpectralFactorization(Factorization):
-    """A factorization of nonnegative spectra, which it can rebuild."""
-
-    _kind = "spectra"
-
-    components_: Any
-
-    def __nmf_basis__(self) -> Array:
-        """Return ``components_`` with every channel type on the same scale."""
-        scale = self._layout.scale
-        return self.components_ / scale.reshape(
-            scale.shape[: self.components_.ndim - 1]
-        )
-
-    def _rebuild(self, batch: Batch, keep: Array) -> Array:
-        """Sum the kept components, in the data's units."""
-        return combine(self._encode(batch)[:, keep], self.components_[keep])
-
-    def reconstruct(
-        self, inst: Data, include: Components = None, exclude: Components = None
-    ) -> EpochsTFR:
-        """Rebuild a TFR from chosen components.
-
-        Parameters
-        ----------
-        inst : EpochsTFR | list | ndarray
-            Epochs to encode. They are not changed.
-        include : int | list of int | None
-            Components to sum. None takes all.
-        exclude : int | list of int | None
-            Components to leave out.
-
-        Returns
-        -------
-        tfr : mne.time_frequency.EpochsTFR
-            The fitted channels in the units of ``inst``, with its events and metadata.
-        """
-        batch = self._readmit(inst)
-        keep = kept_components(include, exclude, len(self.components_))
-        return to_tfr(self._rebuild(batch, keep), batch.axes)

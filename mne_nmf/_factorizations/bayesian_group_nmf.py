@@ -1,8 +1,7 @@
 """Bayesian group NMF: a common basis vector for each class, with uncertainties."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, Self
 
 import mne
 import numpy as np
@@ -20,6 +19,7 @@ from .._input.checks import (
     check_number,
     check_option,
 )
+from .._input.cohort import Cohort
 from .._input.labels import (
     class_names,
     encode_classes,
@@ -32,39 +32,36 @@ from .._input.layout import Batch
 from .._input.scaling import divisor
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.gig import GIG
-from .._solvers.loop import Run, best_of, descend
+from .._solvers.loop import Run
 from .._solvers.variational import (
     class_bounds,
     common_likelihoods,
     lift_zeros,
-    update_common,
 )
 from .._solvers.variational_rounds import (
     Local,
-    class_sums,
     fit_unlabelled,
-    start_person,
-    visit_person,
 )
 from .._threads import serial_blas
 from .._typing import Array, Groups, Labels, People, Picks, Seed, Verbose, Weights
 from .activations import from_rows, to_rows
-from .group_base import GroupModel
+from .bayesian_rounds import LabelledGroup, infer_posteriors
+from .group_base import GroupModel, Output, with_person
 from .group_reader import Reader
+from .group_summary import sample_courses
 
 
-class _State(NamedTuple):
-    common: GIG
-    people: list[Local]
-    sums: Array | None  # for the next common basis
+def _check_priors(priors: Any) -> list[float]:
+    """Give the shapes for the common basis, individual bases and activations."""
+    if np.shape(priors) not in ((), (3,)):
+        raise ValueError(f"priors must be one number or three, got {priors!r}.")
+    shapes = np.broadcast_to(priors, 3).tolist()
+    return [check_number("priors", shape, 0.01, 100) for shape in shapes]
 
 
-def _on_person(
-    step: Callable[..., Any], reader: Reader, handle: Any, index: Array, *args: Any
-) -> Any:
-    """Read a person inside a worker, and call ``step(rows, their classes, ...)``."""
-    X = lift_zeros(reader.scaled(handle))
-    return step(X, np.repeat(index, len(X) // len(index)), *args)
+def _as_array(posterior: GIG) -> Array:
+    """Stack the two learnt parameters of a posterior, so that it can be saved."""
+    return np.array([posterior.rho, posterior.tau])
 
 
 class BayesianGroupNMF(ClassifierMixin, GroupModel):
@@ -121,6 +118,31 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         The lower bound on the log evidence per entry, after each round.
     n_iter_ : int
         Number of rounds.
+
+    See Also
+    --------
+    GroupNMF : Common and individual bases that are learnt without labels.
+
+    References
+    ----------
+    B. Shin and A. Oh (2012). Bayesian group nonnegative matrix factorization for EEG
+    analysis. arXiv:1212.4347.
+
+    Examples
+    --------
+    >>> from mne_nmf import BayesianGroupNMF
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> people = []
+    >>> for seed in range(3):
+    ...     epochs = simulate_motor_imagery(
+    ...         20, ch_names=["C3", "Cz", "C4"], random_state=seed
+    ...     )
+    ...     people.append(epochs.compute_psd(fmin=8, fmax=14, verbose=False))
+    >>> nmf = BayesianGroupNMF(tol=1e-3, random_state=0).fit(people[:2])
+    >>> nmf.components_std_.shape  # classes, channels, frequencies
+    (2, 3, 30)
+    >>> nmf.predict_proba(people[2], groups="stranger").shape
+    (20, 2)
     """
 
     __metadata_request__predict = {"groups": True}
@@ -171,7 +193,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.classifier_tags.poor_score = True  # blobs are not exponential
+        # scikit-learn's checks score on Gaussian clusters, which this model fits badly.
+        tags.classifier_tags.poor_score = True
         return tags
 
     def fit(self, X: People, y: Labels = None, groups: Groups = None) -> Self:
@@ -194,92 +217,68 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         """
         with self._fitting(), serial_blas():
             check_option("by_class", self.by_class, (True, False))
-            if np.shape(self.priors) not in ((), (3,)):
-                raise ValueError(
-                    f"priors must be one number or three, got {self.priors!r}."
-                )
-            shapes = np.broadcast_to(self.priors, 3).tolist()
-            self._priors = priors = [
-                check_number("priors", p, 0.01, 100) for p in shapes
-            ]
+            self._priors = _check_priors(self.priors)
             tol, max_iter = check_iterations(self.tol, self.max_iter)
-            n_init, rng = (
-                check_count("n_init", self.n_init),
-                make_rng(self.random_state),
+            n_init = check_count("n_init", self.n_init)
+            rng = make_rng(self.random_state)
+            group, n_epochs, axes = self._admit_people(X, groups)
+            n_individual = self._check_n_individual(1, n_epochs)
+            labels, class_indices = self._read_classes(y, group.cohort, n_epochs, axes)
+
+            run = infer_posteriors(
+                LabelledGroup(group, class_indices, len(self.classes_)),
+                rng,
+                n_individual=n_individual,
+                priors=self._priors,
+                by_class=self.by_class,
+                n_init=n_init,
+                tol=tol,
+                max_iter=max_iter,
             )
-            cohort, sizes, axes = self._open(X, groups)
-            j = self._check_individual(1, sizes)
-            joined = cohort.join_axes(axes, in_order=False)
-            if y is not None:
-                each = zip(cohort.split(y, sizes), axes, sizes)
-                y = np.concatenate([read_labels(*own) for own in each])
-            every = read_labels(y, joined, sum(sizes))
-            self.classes_, index = encode_classes(every)
-            self._names, self._event_id = (
-                class_names(every, joined),
-                event_names(every, joined),
-            )
-            labels = np.split(every, np.cumsum(sizes)[:-1])
-            indices, n = np.split(index, np.cumsum(sizes)[:-1]), len(sizes)
-
-            def everyone(step: Any, *each: Any, **shared: Any) -> Any:
-                job = partial(_on_person, partial(step, **shared))
-                return self._map(job, cohort, indices, *each)
-
-            shares = everyone(class_sums, n_classes=len(self.classes_))
-            totals, counts = (np.sum(part, axis=0) for part in zip(*shares))
-            first = GIG.around(priors[0], 0.5 * totals / counts + 1e-3)
-            n_entries = counts.sum() * totals.shape[1]
-
-            def advance(state: _State, _: float) -> tuple[_State, float]:
-                common, people, sums = state
-                common = common if sums is None else update_common(common, sums)
-                sums, bound = np.zeros((2, *totals.shape)), -common.divergence().sum()
-                visits = everyone(
-                    visit_person, people, common=common, by_class=self.by_class
-                )
-                for person, (local, own_sums, own_bound) in enumerate(visits):
-                    people[person], sums, bound = (
-                        local,
-                        sums + own_sums,
-                        bound + own_bound,
-                    )
-                return _State(common, people, sums), -bound / n_entries
-
-            def attempt(rng: np.random.Generator) -> Run[_State]:
-                people = everyone(
-                    start_person,
-                    rng.integers(2**31, size=n),
-                    common=first,
-                    j=j,
-                    priors=priors,
-                    by_class=self.by_class,
-                )
-                state = _State(first, list(people), None)
-                return descend(
-                    advance, state, tol, max_iter, relative=False, name="Bayesian NMF"
-                )
-
-            run = best_of(attempt, n_init, rng, self.n_jobs)
             if not run.converged:
                 warn_unconverged(self, max_iter)
-            common, people, _ = run.state
-            self._common = np.array([common.rho, common.tau])
-            self._individual = np.array(
-                [[one.basis.rho, one.basis.tau] for one in people]
-            )
-            self._usage = np.array([one.usage for one in people])
-            self.bound_curve_, self.n_iter_ = -np.array(run.curve), len(run.curve)
-            self._summarize(cohort, labels, axes, rng)
+
+            people = run.state.people
+            self._common = _as_array(run.state.common)
+            self._individual = np.array([_as_array(person.basis) for person in people])
+            self._usage = np.array([person.usage for person in people])
+            self.bound_curve_ = -np.array(run.curve)
+            self.n_iter_ = len(run.curve)
+            self._courses = sample_courses(group, self._activate, labels, axes, rng)
         return self
 
-    def _posteriors(self, people: int | slice = slice(None)) -> tuple[GIG, GIG]:
-        own = np.moveaxis(self._individual[people], -3, 0)
-        return GIG(self._priors[0], *self._common), GIG(self._priors[1], *own)
+    def _read_classes(
+        self, y: Labels, cohort: Cohort, n_epochs: list[int], axes: list[Axes]
+    ) -> tuple[list[Array], list[Array]]:
+        """Note the classes. Return each person's labels, and those as class indices."""
+        joined_axes = cohort.join_axes(axes, in_order=False)
+        if y is not None:  # Put the labels in order, person after person.
+            ordered = []
+            for own_y, own_axes, count in zip(
+                cohort.split(y, n_epochs), axes, n_epochs
+            ):
+                ordered.append(read_labels(own_y, own_axes, count))
+            y = np.concatenate(ordered)
+        labels = read_labels(y, joined_axes, sum(n_epochs))
+
+        self.classes_, class_index = encode_classes(labels)
+        self._names = class_names(labels, joined_axes)
+        self._event_id = event_names(labels, joined_axes)
+        boundaries = np.cumsum(n_epochs)[:-1]
+        return np.split(labels, boundaries), np.split(class_index, boundaries)
+
+    def _common_posterior(self) -> GIG:
+        rho, tau = self._common
+        return GIG(self._priors[0], rho, tau)
+
+    def _individual_posterior(self, person: int | slice = slice(None)) -> GIG:
+        """Give the posterior of one person's basis, or by default of everyone's."""
+        rho = self._individual[person, 0]
+        tau = self._individual[person, 1]
+        return GIG(self._priors[1], rho, tau)
 
     def _bases(self) -> tuple[Array, Array]:
-        common, individual = self._posteriors()
-        return common.mean, individual.mean
+        return self._common_posterior().mean, self._individual_posterior().mean
 
     def _n_features_out(self) -> int:
         return len(self.classes_)
@@ -290,50 +289,61 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
     @property
     def components_(self) -> Array:
         """Common posterior means, shape (n_classes, n_channels, n_freqs)."""
-        return self._shaped(self._posteriors()[0].mean)
+        return self._shaped(self._common_posterior().mean)
 
     @property
     def components_std_(self) -> Array:
         """Their posterior standard deviations, in the same shape."""
-        return self._shaped(self._posteriors()[0].std)
+        return self._shaped(self._common_posterior().std)
 
     @property
     def individual_components_(self) -> Array:
         """Posterior means, shape (n_people, n_individual, n_channels, n_freqs)."""
-        return self._shaped(self._posteriors()[1].mean)
+        return self._shaped(self._individual_posterior().mean)
 
     @property
     def individual_components_std_(self) -> Array:
         """Their posterior standard deviations, in the same shape."""
-        return self._shaped(self._posteriors()[1].std)
+        return self._shaped(self._individual_posterior().std)
 
     def _scores(self, batch: Batch, person: int | None) -> Array:
         """Give log-likelihoods up to a constant, (epochs, classes, times)."""
-        X = lift_zeros(self._rows(batch, person))
-        common, basis = self._posteriors(person or 0)
+        rows = lift_zeros(self._rows(batch, person))
+        common = self._common_posterior()
         if self.rule == "distance":
-            scores = X @ common.mean.T - (common.mean**2).sum(axis=1) / 2
+            # This is minus half the squared distance to each common vector, without
+            # the row's own squared length, which is the same for all classes.
+            scores = rows @ common.mean.T - (common.mean**2).sum(axis=1) / 2
         elif person is None or not self.use_individual:
-            scores = common_likelihoods(X, common.mean)
+            scores = common_likelihoods(rows, common.mean)
         else:
+            individual = self._individual_posterior(person)
+            activation_prior = self._priors[2]
             scores = class_bounds(
-                X, common, basis, self._usage[person], self._priors[2]
+                rows, common, individual, self._usage[person], activation_prior
             )
         return from_rows(scores, len(batch.data))
 
     def _activate(self, batch: Batch, person: int | None) -> Array:
         return softmax(self._scores(batch, person), axis=1)
 
-    def _decode(self, X: People, groups: Groups) -> tuple[Array, Axes, Array]:
+    def _decode(self, X: People, groups: Groups) -> Output:
+        """Give the log-likelihoods of whole epochs, (epochs, classes)."""
         check_option("rule", self.rule, ("likelihood", "distance"))
-        return self._apply_and_report(
-            X, groups, lambda *args: self._scores(*args).sum(axis=2)
-        )
+
+        def sum_over_time(batch: Batch, person: int | None) -> Array:
+            return self._scores(batch, person).sum(axis=2)
+
+        return self._apply(X, groups, sum_over_time)
 
     def predict_proba(self, X: People, groups: Groups = None) -> Array:
         """Give the class probabilities under equal priors.
 
         The model takes all values as independent, so they tend to be overconfident.
+
+        If a channel that was live at the fit is dead in an epoch, there is a warning,
+        and that epoch's probabilities are moved almost to uniform. Their order stays,
+        so they still agree with ``predict``.
 
         Parameters
         ----------
@@ -348,8 +358,9 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         proba : ndarray, shape (n_epochs, n_classes)
             Probabilities in the order of ``classes_``.
         """
-        scores, _, unreliable = self._decode(X, groups)
-        return level_probabilities(softmax(scores, axis=1), unreliable)
+        output = self._decode(X, groups)
+        proba = softmax(output.values, axis=1)
+        return level_probabilities(proba, output.has_dead_channel)
 
     def decision_function(self, X: People, groups: Groups = None) -> Array:
         """Give the log-odds of each class against the others, which never saturate.
@@ -366,8 +377,8 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         scores : ndarray, shape (n_epochs, n_classes) or (n_epochs,)
             With two classes, only the log-odds of ``classes_[1]``.
         """
-        scores, _, unreliable = self._decode(X, groups)
-        return level_scores(log_odds(scores), unreliable)
+        output = self._decode(X, groups)
+        return level_scores(log_odds(output.values), output.has_dead_channel)
 
     def transform(self, X: People, groups: Groups = None) -> Array:
         """Give the expected common activations, which are the class probabilities.
@@ -401,7 +412,7 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         y : ndarray, shape (n_epochs,)
             The most probable of ``classes_``.
         """
-        best = self._decode(X, groups)[0].argmax(axis=1)
+        best = self._decode(X, groups).values.argmax(axis=1)
         warn_of_other_codes(X, self._event_id)
         return self.classes_[best]
 
@@ -430,22 +441,29 @@ class BayesianGroupNMF(ClassifierMixin, GroupModel):
         accuracy : float
             The share of epochs predicted correctly.
         """
-        scores, axes, _ = self._decode(X, groups)
-        if isinstance(y, list | tuple) and all(map(np.ndim, y)):
-            y = np.concatenate(y)
-        labels, predicted = (
-            true_labels(y, axes, len(scores), self._event_id),
-            self.classes_[scores.argmax(axis=1)],
-        )
+        output = self._decode(X, groups)
+        predicted = self.classes_[output.values.argmax(axis=1)]
+        if isinstance(y, list | tuple) and all(np.ndim(item) > 0 for item in y):
+            y = np.concatenate(y)  # There was one array for each person.
+        labels = true_labels(y, output.axes, len(predicted), self._event_id)
         return accuracy_score(labels, predicted, sample_weight=sample_weight)
 
-    def _person_rows(self, local: Local) -> dict[str, Array]:
-        basis, _, usage = local
-        return {"_individual": np.array([basis.rho, basis.tau]), "_usage": usage}
-
-    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Local]:
+    def _fit_newcomer(self, reader: Reader, handle: Any, seed: int) -> Run[Local]:
         batch = reader.batch(handle)
-        X = to_rows(batch.data, divisor(batch.levels, batch.data.ndim))
-        model = self._posteriors(0)[0], self._individual.shape[2], self._priors
-        run = fit_unlabelled(X, len(batch.data), *model, seed, self.tol, self.max_iter)
-        return run
+        rows = to_rows(batch.data, divisor(batch.levels, batch.data.ndim))
+        n_epochs = len(batch.data)
+        n_individual = self._individual.shape[2]
+        return fit_unlabelled(
+            rows,
+            n_epochs,
+            self._common_posterior(),
+            n_individual,
+            self._priors,
+            seed,
+            self.tol,
+            self.max_iter,
+        )
+
+    def _store_newcomer(self, person: int, state: Local) -> None:
+        self._individual = with_person(self._individual, person, _as_array(state.basis))
+        self._usage = with_person(self._usage, person, state.usage)

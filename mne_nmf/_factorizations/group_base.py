@@ -1,9 +1,12 @@
-"""What the group models share: reading people, their scales, and the plot."""
+"""What the group models share: knowing people by their ids, each with their scale.
+
+In the code, ``name`` is a person's id, and ``person`` is their place in ``groups_``.
+``person`` is None for a stranger, whom the model has not seen.
+"""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, Self
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,23 +22,37 @@ from .._input.layout import Batch
 from .._input.memory import require_memory
 from .._input.scaling import channel_levels, divisor, type_levels, warn_of_unit_change
 from .._input.times import check_rate
-from .._runtime import make_rng, run_jobs, warn, warn_unconverged
+from .._runtime import make_rng, warn, warn_unconverged
 from .._solvers.loop import Run
-from .._summaries import Courses, Parts, class_courses, spectral_parts
+from .._summaries import Courses, class_courses, spectral_parts
 from .._threads import serial_blas
 from .._typing import Array, Components, Groups, Labels, People, PlotAxes, Seed
 from ..viz._components import plot_parts
 from .activations import to_rows
-from .group_reader import Checked, Reader, blaming, first_person, survey
+from .group_jobs import Group
+from .group_reader import Checked, Reader, first_person, naming_person
+from .group_summary import individual_parts, with_heading
 
-_SUMMARY_ROWS = 20_000  # activations kept from a fit, for the plot
 _PLOTTED_PEOPLE = 6
 
 
-def _serially(work: Callable[..., Any], *args: Any) -> Any:
-    """Hold BLAS to one thread, in whichever process the job runs."""
-    with serial_blas():
-        return work(*args)
+class Output(NamedTuple):
+    """A result for each epoch of several people, in the order of the input."""
+
+    values: Array
+    axes: Axes
+    has_dead_channel: Array
+
+
+def _has_dead_channel(cohort: Cohort, checks: Sequence[Checked]) -> Array:
+    """Mark the epochs with a dead channel, in the order of the input."""
+    dead = cohort.merge([checked.dead for checked in checks])
+    return np.asarray(dead.any(axis=1))
+
+
+def with_person(rows: Array, person: int, row: Any) -> Array:
+    """Copy an array that has a row for each person, with one row replaced or added."""
+    return np.concatenate([rows[:person], [row], rows[person + 1 :]])
 
 
 class GroupModel(Transformer, Estimator):
@@ -63,123 +80,161 @@ class GroupModel(Transformer, Estimator):
     _courses: Courses
 
     def _bases(self) -> tuple[Array, Array]:
-        """Return common (k, m) and individual (people, j, m) bases of scaled data."""
+        """Return the common and the individual bases of the scaled data.
+
+        Their shapes are (components, features) and (people, components, features).
+        """
         raise NotImplementedError
 
     def _activate(self, batch: Batch, person: int | None) -> Array:
-        """Return the common activations of a person's epochs, (epochs, k, times)."""
+        """Return a person's common activations, (epochs, components, times)."""
         raise NotImplementedError
 
-    def __nmf_basis__(self) -> Array:
-        return self._shaped(self._bases()[0])
-
-    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Any]:
-        """Fit a newcomer with the group held."""
+    def _fit_newcomer(self, reader: Reader, handle: Any, seed: int) -> Run[Any]:
+        """Fit one more person, and leave the rest of the model as it is."""
         raise NotImplementedError
 
-    def _person_rows(self, state: Any) -> dict[str, Array]:
-        """Turn that result into a row for each per-person attribute."""
+    def _store_newcomer(self, person: int, state: Any) -> None:
+        """Put the result of ``_fit_newcomer`` at this place among the people."""
         raise NotImplementedError
 
     def _titles(self) -> list[str]:
-        return [f"Common {index}" for index in range(len(self._bases()[0]))]
-
-    @property
-    def _reader(self) -> Reader:
-        return Reader(self._fitted, type(self).__name__)
+        common, _ = self._bases()
+        return [f"Common {index}" for index in range(len(common))]
 
     def _shaped(self, bases: Array) -> Array:
+        """Unfold the last axis into channels and frequencies."""
         return bases.reshape(*bases.shape[:-1], *self._fitted.shape[:2])
 
-    def _map(
-        self, work: Callable[..., Any], cohort: Cohort, *each: Iterable[Any]
-    ) -> Iterator[Any]:
-        """Run ``work(reader, person, ...)`` for everyone, through joblib."""
-        reader = self._reader
-        jobs = ((work, reader, *args) for args in zip(cohort.handles(), *each))
-        return run_jobs(_serially, jobs, self.n_jobs)
+    def __nmf_basis__(self) -> Array:
+        common, _ = self._bases()
+        return self._shaped(common)
 
-    def _open(self, X: People, groups: Groups) -> tuple[Cohort, list[int], list[Axes]]:
-        """Check every person before any work is done, and note their scales."""
+    def __nmf_unreliable__(self, X: People) -> Array:
+        cohort = open_cohort(X, None)
+        return _has_dead_channel(cohort, self._group(cohort).check())
+
+    def _group(self, cohort: Cohort) -> Group:
+        reader = Reader(self._fitted, type(self).__name__)
+        return Group(cohort, reader, self.n_jobs)
+
+    def _admit_people(
+        self, X: People, groups: Groups
+    ) -> tuple[Group, list[int], list[Axes]]:
+        """Check every person before any work is done, and note their scales.
+
+        Return the group, and each person's number of epochs and axes.
+        """
+        # The first person sets the channels and frequencies that all must have.
         cohort = open_cohort(X, groups)
         first = first_person(cohort)
-        with blaming(cohort.ids[0]):
+        with naming_person(cohort.ids[0]):
             self.freqs_ = self._admit(first).axes.freqs
-        del first
-        people = list(self._map(survey, cohort, cohort.ids))
-        for person in people[1:]:  # the gate has spoken of the first
-            person.speak()
-        self.groups_ = list(cohort.ids)
-        self._levels = np.array([person.levels for person in people])
-        self._rates = np.array([person.axes.sfreq or 0.0 for person in people])
-        self._unnamed_ids = list(cohort.ids) if cohort.unnamed else []
-        return cohort, [p.n_epochs for p in people], [p.axes for p in people]
+        del first  # Free the memory before the next person is loaded.
 
-    def _people(self, cohort: Cohort) -> list[int | None]:
-        """Find the people of the fit. Without ids, only as many match, by place."""
+        group = self._group(cohort)
+        checks = group.check()
+        for checked in checks[1:]:  # _admit has given the first person's warnings.
+            checked.give_warnings()
+
+        self.groups_ = list(cohort.ids)
+        self._unnamed_ids = list(cohort.ids) if cohort.unnamed else []
+        self._levels = np.array([checked.levels for checked in checks])
+        self._rates = np.array([checked.rate for checked in checks])
+        n_epochs = [checked.n_epochs for checked in checks]
+        axes = [checked.axes for checked in checks]
+        return group, n_epochs, axes
+
+    def _check_n_individual(self, minimum: int, n_epochs: list[int]) -> int:
+        """Check ``n_individual``, and that there is memory for that many."""
+        n_individual = check_integer("n_individual", self.n_individual, minimum)
+        n_features = math.prod(self._layout.shape[:2])
+        n_times = math.prod(self._layout.shape[2:])
+
+        # A fit holds several copies of everyone's bases, and of one person's
+        # activations. These are rough counts of the values for each component.
+        for_bases = len(n_epochs) * (8 * n_features + 3 * n_individual)
+        for_activations = 8 * max(n_epochs) * n_times
+        n_values = n_individual * (for_bases + for_activations)
+        require_memory(n_values, "n_individual", n_individual)
+        return n_individual
+
+    def _find_people(self, cohort: Cohort) -> list[int | None]:
+        """Give each person's place in ``groups_``, or None for a stranger.
+
+        People without ids are matched by their place in the input, but only if the fit
+        too had no ids and as many people.
+        """
         if cohort.unnamed and cohort.ids != self._unnamed_ids:
+            known = listed([repr(name) for name in self.groups_], 4)
             warn(
                 f"This {type(self).__name__} knows the people "
-                f"{listed(list(map(repr, self.groups_)), 4)}, but got no groups, so it "
+                f"{known}, but got no groups, so it "
                 "treats everyone as a stranger. Pass groups, with a new id for a real "
                 "stranger. scikit-learn's named scorers and cross_val_predict pass "
                 "none; use scoring=None with metadata routing, or compare."
             )
             return [None] * len(cohort.ids)
-        return [
-            self.groups_.index(n) if n in self.groups_ else None for n in cohort.ids
-        ]
+        people: list[int | None] = []
+        for name in cohort.ids:
+            if name in self.groups_:
+                people.append(self.groups_.index(name))
+            else:
+                people.append(None)
+        return people
 
     def _scale(self, batch: Batch, person: int | None) -> Array:
         """Return a known person's scale; for a stranger, that of each epoch."""
-        data, info = batch.data, self._layout.info
+        n_axes = batch.data.ndim
         if person is not None:
-            return divisor(self._levels[person], data.ndim)
-        own = (channel_levels(epoch[None], centre=False) for epoch in data)
-        return np.array([divisor(type_levels(one, info), data.ndim) for one in own])
+            return divisor(self._levels[person], n_axes)
+        scales = []
+        for epoch in batch.data:
+            levels = channel_levels(epoch[None], centre=False)
+            scales.append(divisor(type_levels(levels, self._layout.info), n_axes))
+        return np.array(scales)
 
     def _rows(self, batch: Batch, person: int | None) -> Array:
         return to_rows(batch.data, self._scale(batch, person))
 
-    def _apply(
-        self, X: People, groups: Groups, work: Callable[..., Array]
-    ) -> tuple[Array, Axes]:
-        """Run ``work(batch, person)`` on new data, and join the results."""
-        results, axes, _ = self._apply_and_report(X, groups, work)
-        return results, axes
-
-    def __nmf_unreliable__(self, X: People) -> Array:
-        cohort = open_cohort(X, None)
-        checks = self._map(survey, cohort, cohort.ids)
-        return cohort.merge([checked.flat for checked in checks]).any(axis=1)
-
-    def _apply_and_report(
-        self, X: People, groups: Groups, work: Callable[..., Array]
-    ) -> tuple[Array, Axes, Array]:
-        """Do what ``_apply`` does, and also mark the epochs with a dead channel."""
+    def _apply(self, X: People, groups: Groups, work: Callable[..., Array]) -> Output:
+        """Run ``work(batch, person)`` on each person's data, and join the results."""
         check_is_fitted(self)
         cohort = open_cohort(X, groups)
-        people = self._people(cohort)
+        people = self._find_people(cohort)
 
         def job(
             reader: Reader, handle: Any, name: Any, person: int | None
         ) -> tuple[Array, Checked]:
             batch, checked = reader.check(handle, name)
-            if person is not None:  # the size of power depends on the rate
-                with blaming(name):
+            if person is not None:
+                # The size of power depends on the sampling rate, so a person's scale
+                # holds only at the rate at which it was measured.
+                with naming_person(name):
                     check_rate(batch.axes.sfreq, self._rates[person])
             return work(batch, person), checked
 
-        results, checks = zip(*self._map(job, cohort, cohort.ids, people))
+        results, checks = zip(*self._group(cohort).map(job, cohort.ids, people))
         for checked, person in zip(checks, people):
-            checked.speak()
-            known = self._levels if person is None else self._levels[[person]]
-            nearest = np.clip(checked.levels, known.min(axis=0), known.max(axis=0))
-            if not checked.loud:
-                warn_of_unit_change(checked.levels, nearest)
-        dead = cohort.merge([checked.flat for checked in checks])
-        axes = cohort.join_axes([checked.axes for checked in checks])
-        return cohort.merge(list(results)), axes, dead.any(axis=1)
+            checked.give_warnings()
+            self._warn_of_other_units(checked, person)
+        return Output(
+            has_dead_channel=_has_dead_channel(cohort, checks),
+            axes=cohort.join_axes([checked.axes for checked in checks]),
+            values=cohort.merge(list(results)),
+        )
+
+    def _warn_of_other_units(self, checked: Checked, person: int | None) -> None:
+        """Compare the data's size with the person's; a stranger's with everyone's."""
+        if checked.has_loud_channel:  # That explains the size, and has its own warning.
+            return
+        if person is None:
+            lowest = self._levels.min(axis=0)
+            highest = self._levels.max(axis=0)
+            expected = np.clip(checked.levels, lowest, highest)
+        else:
+            expected = self._levels[person]
+        warn_of_unit_change(checked.levels, expected)
 
     def adapt(self, X: People, groups: Groups) -> Self:
         """Learn new people's scale and individual bases, without labels.
@@ -204,83 +259,26 @@ class GroupModel(Transformer, Estimator):
                 "adapt needs groups: an id for the new person, or for each epoch."
             )
         with self._fitting(afresh=False), serial_blas():
-            cohort = open_cohort(X, groups)
-            seeds = make_rng(self.random_state).integers(2**31, size=len(cohort.ids))
-            checks = list(self._map(survey, cohort, cohort.ids))
-            runs = list(self._map(self._adapt, cohort, seeds))
-            for name, checked, run in zip(cohort.ids, checks, runs):
-                checked.speak()
+            group = self._group(open_cohort(X, groups))
+            seeds = group.draw_seeds(make_rng(self.random_state))
+            checks = group.check()
+            runs = list(group.map(self._fit_newcomer, seeds))
+            for name, checked, run in zip(group.cohort.ids, checks, runs):
+                checked.give_warnings()
                 if not run.converged:
                     warn_unconverged(self, self.max_iter)
-                own = {"_levels": checked.levels, "_rates": checked.axes.sfreq or 0.0}
-                self._enrol(name, own | self._person_rows(run.state))
+                self._add_person(name, checked, run.state)
         return self
 
-    def _enrol(self, name: Any, rows: dict[str, Any]) -> None:
-        """Store a person's entries in the named attributes, adding or replacing."""
-        index = self.groups_.index(name) if name in self.groups_ else len(self.groups_)
-        self.groups_ = [*self.groups_[:index], name, *self.groups_[index + 1 :]]
-        for attribute, entry in rows.items():
-            old = getattr(self, attribute)
-            setattr(
-                self,
-                attribute,
-                np.concatenate([old[:index], [entry], old[index + 1 :]]),
-            )
-
-    def _check_individual(self, minimum: int, sizes: list[int]) -> int:
-        """Check ``n_individual``, for which bases and activations are held."""
-        j, shape = (
-            check_integer("n_individual", self.n_individual, minimum),
-            self._layout.shape,
-        )
-        per_person = 8 * math.prod(shape[:2]) + 3 * j
-        n_rows = max(sizes) * math.prod(shape[2:])
-        require_memory(j * (len(sizes) * per_person + 8 * n_rows), "n_individual", j)
-        return j
-
-    def _summarize(
-        self,
-        cohort: Cohort,
-        labels: list[Any],
-        axes: list[Axes],
-        rng: np.random.Generator,
-    ) -> None:
-        """Keep the class means of a sample of everyone's activations."""
-        layout = self._layout
-        n_times = layout.shape[2] if layout.has_times else 1
-        most = max(8, _SUMMARY_ROWS // (n_times * len(labels)))
-
-        def job(
-            reader: Reader, handle: Any, person: int, seed: int
-        ) -> tuple[Array, Array]:
-            batch = reader.batch(handle)
-            rows = np.random.default_rng(seed).permutation(len(batch.data))[:most]
-            courses = self._activate(replace(batch, data=batch.data[rows]), person)
-            if (
-                layout.times is not None and batch.axes.times is not None
-            ):  # its own rate
-                own = batch.axes.times
-                courses = courses[
-                    ..., np.abs(own - layout.times[:, None]).argmin(axis=1)
-                ]
-            return courses, rows
-
-        seeds = rng.integers(2**31, size=len(labels))
-        courses, rows = zip(*self._map(job, cohort, range(len(labels)), seeds))
-        given = all(np.ndim(y) == 1 for y in labels)
-        y = (
-            np.concatenate([np.asarray(y)[r] for y, r in zip(labels, rows)])
-            if given
-            else None
-        )
-        joined = cohort.join_axes(
-            [a.take(r) for a, r in zip(axes, rows)], in_order=False
-        )
-        shortest = min(course.shape[2] for course in courses)
-        times = None if layout.times is None else layout.times[:shortest]
-        sample = np.concatenate([course[..., :shortest] for course in courses])
-        self._courses = class_courses(sample, y, replace(joined, times=times))
+    def _add_person(self, name: Any, checked: Checked, state: Any) -> None:
+        """Store a newcomer, or replace the person who has this id."""
+        # Nothing is changed in place, so that an ``adapt`` that fails can be undone.
+        if name not in self.groups_:
+            self.groups_ = [*self.groups_, name]
+        person = self.groups_.index(name)
+        self._levels = with_person(self._levels, person, checked.levels)
+        self._rates = with_person(self._rates, person, checked.rate)
+        self._store_newcomer(person, state)
 
     def fit_transform(
         self, X: People, y: Labels = None, groups: Groups = None
@@ -342,27 +340,35 @@ class GroupModel(Transformer, Estimator):
         check_is_fitted(self)
         courses = self._courses
         if inst is not None:
-            activations, own = self._apply(inst, groups, self._activate)
-            courses = class_courses(activations, y, own)
-        people = self.groups_[:_PLOTTED_PEOPLE] if people is None else list(people)
-        if unknown := [name for name in people if name not in self.groups_]:
-            known = listed([repr(name) for name in self.groups_])
-            raise ValueError(
-                f"people has the unknown id {unknown[0]!r}. Choose from {known}."
-            )
-        common, individual = map(self._shaped, self._bases())
-        info, freqs = self.info_, self.freqs_
-        panels: list[Parts] = [
-            spectral_parts(common, info, freqs, courses, self._titles())
+            output = self._apply(inst, groups, self._activate)
+            courses = class_courses(output.values, y, output.axes)
+        names = self._people_to_plot(people)
+
+        common, individual = self._bases()
+        common_side = spectral_parts(
+            self._shaped(common), self.info_, self.freqs_, courses, self._titles()
+        )
+        n_individual = individual.shape[1]
+        if not names or n_individual == 0:
+            return plot_parts([common_side], picks, axes, show)
+
+        places = [self.groups_.index(name) for name in names]
+        chosen = self._shaped(individual[places])
+        individual_side = individual_parts(chosen, names, self.info_, self.freqs_)
+        sides = [
+            with_heading(common_side, "Common"),
+            with_heading(individual_side, "Individual"),
         ]
-        if people and (n := individual.shape[1]):
-            chosen = np.concatenate([individual[self.groups_.index(p)] for p in people])
-            titles = [
-                f"Person {p}" + f", {j}" * (n > 1) for p in people for j in range(n)
-            ]
-            panels.append(spectral_parts(chosen, info, freqs, None, titles))
-            panels = [
-                replace(parts, maps={side: next(iter(parts.maps.values()))})
-                for parts, side in zip(panels, ("Common", "Individual"))
-            ]
-        return plot_parts(panels, picks, axes, show)
+        return plot_parts(sides, picks, axes, show)
+
+    def _people_to_plot(self, people: Sequence[Hashable] | None) -> list[Any]:
+        if people is None:
+            return self.groups_[:_PLOTTED_PEOPLE]
+        names = list(people)
+        for name in names:
+            if name not in self.groups_:
+                known = listed([repr(known_name) for known_name in self.groups_])
+                raise ValueError(
+                    f"people has the unknown id {name!r}. Choose from {known}."
+                )
+        return names

@@ -1,5 +1,6 @@
 """Group NMF: bases that people share, beside bases that set them apart."""
 
+from functools import partial
 from typing import Any, Self
 
 import mne
@@ -18,9 +19,7 @@ from .._input.objects import to_epochs, to_tfr
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.divergences import Loss
 from .._solvers.encode import encode
-from .._solvers.group import group_terms, refine_person, start_individual, unit_rows
-from .._solvers.loop import Run, best_of, descend
-from .._solvers.nmf import Problem, fit_nmf
+from .._solvers.loop import Run, best_of
 from .._threads import serial_blas
 from .._typing import (
     Array,
@@ -34,28 +33,10 @@ from .._typing import (
     Verbose,
 )
 from .activations import combine, from_rows, kept_components, to_features
-from .group_base import GroupModel
+from .group_base import GroupModel, with_person
 from .group_reader import Reader
-
-_POOLED = 2**17  # entries, drawn evenly from everyone, on which the start is learnt
-
-
-def _sample(reader: Reader, handle: Any, n_rows: int, seed: int) -> Array:
-    X = reader.scaled(handle)
-    return X[np.random.default_rng(seed).permutation(len(X))[:n_rows]]
-
-
-def _start(reader: Reader, handle: Any, common: Array, k: int, seed: int) -> Array:
-    X = reader.scaled(handle)
-    return np.vstack(
-        [common, start_individual(X, common, k, np.random.default_rng(seed))]
-    )
-
-
-def _refine(
-    reader: Reader, handle: Any, basis: Array, pull: Array
-) -> tuple[Array, float]:
-    return refine_person(reader.scaled(handle), basis, pull)
+from .group_rounds import fit_group, fit_newcomer, pool_rows
+from .group_summary import sample_courses
 
 
 class GroupNMF(GroupModel):
@@ -111,6 +92,34 @@ class GroupNMF(GroupModel):
         The objective, averaged over people.
     n_iter_ : int
         Number of rounds.
+
+    See Also
+    --------
+    BayesianGroupNMF : A model of several people that also classifies.
+    SpectralNMF : The basis of one person.
+
+    References
+    ----------
+    H. Lee and S. Choi (2009). Group nonnegative matrix factorization for EEG
+    classification. AISTATS.
+
+    Examples
+    --------
+    >>> from mne_nmf import GroupNMF
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> people = []
+    >>> for seed in range(3):
+    ...     epochs = simulate_motor_imagery(
+    ...         20, ch_names=["C3", "Cz", "C4"], random_state=seed
+    ...     )
+    ...     people.append(epochs.compute_psd(fmin=8, fmax=14, verbose=False))
+    >>> nmf = GroupNMF(n_components=2, random_state=0).fit(people[:2])
+    >>> nmf.individual_components_.shape  # people, components, channels, frequencies
+    (2, 1, 3, 30)
+    >>> nmf.adapt(people[2], groups="new").groups_
+    [0, 1, 'new']
+    >>> nmf.transform(people[2], groups="new").shape
+    (20, 2)
     """
 
     _entries = {
@@ -174,50 +183,46 @@ class GroupNMF(GroupModel):
             The fitted estimator.
         """
         with self._fitting(), serial_blas():
-            weights = (
-                check_number("alpha", self.alpha, 0),
-                check_number("beta", self.beta, 0),
-            )
+            alpha = check_number("alpha", self.alpha, 0)
+            beta = check_number("beta", self.beta, 0)
             tol, max_iter = check_iterations(self.tol, self.max_iter)
-            n_init, rng = (
-                check_count("n_init", self.n_init),
-                make_rng(self.random_state),
+            n_init = check_count("n_init", self.n_init)
+            rng = make_rng(self.random_state)
+            group, n_epochs, axes = self._admit_people(X, groups)
+            n_individual = self._check_n_individual(0, n_epochs)
+            labels = group.cohort.split(y, n_epochs)
+
+            pooled = pool_rows(group, rng)
+            n_samples, n_features = pooled.shape
+            n_common = check_rank(
+                self.n_components, 8, n_samples=n_samples, n_features=n_features
             )
-            cohort, sizes, axes = self._open(X, groups)
-            j = self._check_individual(0, sizes)
-            labels, n_people = cohort.split(y, sizes), len(sizes)
-            m = int(np.prod(self._layout.shape[:2]))
-            share = [max(20, _POOLED // (m * n_people))] * n_people
-            seeds = rng.integers(2**31, size=n_people)
-            pooled = np.vstack(list(self._map(_sample, cohort, share, seeds)))
-            k = check_rank(self.n_components, 8, n_samples=len(pooled), n_features=m)
-
-            def advance(bases: Array, _: float) -> tuple[Array, float]:
-                pulls = group_terms(bases, k, *weights)[0]
-                new, errors = map(
-                    np.array, zip(*self._map(_refine, cohort, bases, pulls))
-                )
-                return new, errors.mean() + group_terms(new, k, *weights)[1]
-
-            def attempt(rng: np.random.Generator) -> Run[Array]:
-                start = fit_nmf(pooled, k, Problem(Loss("frobenius")), rng).H.astype(
-                    float
-                )
-                each = [unit_rows(start)] * n_people, [j] * n_people
-                seeds = rng.integers(2**31, size=n_people)
-                bases = np.array(list(self._map(_start, cohort, *each, seeds)))
-                return descend(advance, bases, tol, max_iter, span=1, name="Group NMF")
-
-            run = best_of(attempt, n_init, rng, self.n_jobs)
+            fit_from_one_start = partial(
+                fit_group,
+                group=group,
+                pooled=pooled,
+                n_common=n_common,
+                n_individual=n_individual,
+                alpha=alpha,
+                beta=beta,
+                tol=tol,
+                max_iter=max_iter,
+            )
+            run = best_of(fit_from_one_start, n_init, rng, self.n_jobs)
             if not run.converged:
                 warn_unconverged(self, max_iter)
+
+            # Give each component a mean of 1, and put the most active common one first.
             bases = run.state / run.state.mean(axis=2, keepdims=True)
-            common = bases[:, :k].mean(axis=0)
-            order = np.argsort(-encode(pooled, common, Loss("frobenius")).sum(axis=0))
-            self._common, self._own_common = common[order], bases[:, order]
-            self._individual = bases[:, k:]
-            self.loss_curve_, self.n_iter_ = np.array(run.curve), len(run.curve)
-            self._summarize(cohort, labels, axes, rng)
+            common = bases[:, :n_common].mean(axis=0)
+            activity = encode(pooled, common, Loss("frobenius")).sum(axis=0)
+            order = np.argsort(-activity)
+            self._common = common[order]
+            self._own_common = bases[:, order]
+            self._individual = bases[:, n_common:]
+            self.loss_curve_ = np.array(run.curve)
+            self.n_iter_ = len(run.curve)
+            self._courses = sample_courses(group, self._activate, labels, axes, rng)
         return self
 
     def _bases(self) -> tuple[Array, Array]:
@@ -242,18 +247,24 @@ class GroupNMF(GroupModel):
         return self._shaped(self._individual)
 
     def _n_features_out(self) -> int:
-        return len(self._common if self.features == "common" else self._basis_of(None))
+        if self.features == "common":
+            return len(self._common)
+        return self._n_all_components()
+
+    def _n_all_components(self) -> int:
+        return len(self._common) + self._individual.shape[1]
 
     def _basis_of(self, person: int | None) -> Array:
-        if person is None:
+        """Stack a person's common and individual components."""
+        if person is None:  # A stranger gets the group's mean, and nothing individual.
             return np.vstack([self._common, np.zeros(self._individual.shape[1:])])
         return np.vstack([self._own_common[person], self._individual[person]])
 
     def _activate_all(self, batch: Batch, person: int | None) -> Array:
+        """Return the common activations, followed by the individual ones."""
         rows = self._rows(batch, person)
-        return from_rows(
-            encode(rows, self._basis_of(person), Loss("frobenius")), len(batch.data)
-        )
+        activations = encode(rows, self._basis_of(person), Loss("frobenius"))
+        return from_rows(activations, len(batch.data))
 
     def _activate(self, batch: Batch, person: int | None) -> Array:
         return self._activate_all(batch, person)[:, : len(self._common)]
@@ -278,13 +289,19 @@ class GroupNMF(GroupModel):
             Common activations, then the individual ones if ``features="all"``.
         """
         check_option("features", self.features, ("common", "all"))
-        work = self._activate if self.features == "common" else self._activate_all
+        output = self._apply(X, groups, self._features_of_person)
+        return to_features(output.values, output.axes, self.transform_into, self.log)
 
-        def averaged(batch: Batch, person: int | None) -> Array:  # rates may differ
-            return work(batch, person).mean(axis=2, keepdims=True)
-
-        each = averaged if self.transform_into == "average" else work
-        return to_features(*self._apply(X, groups, each), self.transform_into, self.log)
+    def _features_of_person(self, batch: Batch, person: int | None) -> Array:
+        if self.features == "common":
+            activations = self._activate(batch, person)
+        else:
+            activations = self._activate_all(batch, person)
+        if self.transform_into == "average":
+            # People may differ in their number of time points, so the average is taken
+            # before they are joined.
+            return activations.mean(axis=2, keepdims=True)
+        return activations
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """Weigh the common components. The map is linear and takes signed weights.
@@ -317,7 +334,8 @@ class GroupNMF(GroupModel):
         sources : mne.EpochsArray, shape (n_epochs, n_components, n_times)
             One ``misc`` channel a component, with the events and metadata.
         """
-        return to_epochs(*self._apply(inst, groups, self._activate))
+        output = self._apply(inst, groups, self._activate)
+        return to_epochs(output.values, output.axes)
 
     def reconstruct(
         self,
@@ -347,33 +365,29 @@ class GroupNMF(GroupModel):
             The fitted channels, in each person's own units.
         """
         check_is_fitted(self)
-        keep = kept_components(include, exclude, len(self._basis_of(None)))
+        keep = kept_components(include, exclude, self._n_all_components())
 
         def rebuild(batch: Batch, person: int | None) -> Array:
             basis = self._shaped(self._basis_of(person)[keep])
             scaled = combine(self._activate_all(batch, person)[:, keep], basis)
             return scaled.reshape(batch.data.shape) * self._scale(batch, person)
 
-        return to_tfr(*self._apply(inst, groups, rebuild))
+        output = self._apply(inst, groups, rebuild)
+        return to_tfr(output.values, output.axes)
 
-    def _person_rows(self, basis: Array) -> dict[str, Array]:
-        own = basis[len(self._common) :]
-        own = own / own.mean(axis=1, keepdims=True)
-        return {"_own_common": self._common, "_individual": own}
-
-    def _adapt(self, reader: Reader, handle: Any, seed: int) -> Run[Array]:
-        X = reader.scaled(handle)
-        common, others = (
-            unit_rows(self._common),
-            unit_rows(self._individual).mean(axis=0),
+    def _fit_newcomer(self, reader: Reader, handle: Any, seed: int) -> Run[Array]:
+        return fit_newcomer(
+            reader.scaled(handle),
+            self._common,
+            self._individual,
+            beta=self.beta,
+            seed=seed,
+            tol=self.tol,
+            max_iter=self.max_iter,
         )
-        k, weight = len(common), self.beta / max(len(others), 1)
-        own = start_individual(X, common, len(others), np.random.default_rng(seed))
 
-        def advance(basis: Array, _: float) -> tuple[Array, float]:
-            pull = np.vstack([0 * common, weight * (basis[k:] - others)])
-            basis, error = refine_person(X, basis, pull, frozen=k)
-            return basis, error - weight * np.sum((basis[k:] - others) ** 2)
-
-        start = np.vstack([common, own])
-        return descend(advance, start, self.tol, self.max_iter, span=1)
+    def _store_newcomer(self, person: int, state: Array) -> None:
+        individual = state[len(self._common) :]
+        individual = individual / individual.mean(axis=1, keepdims=True)
+        self._individual = with_person(self._individual, person, individual)
+        self._own_common = with_person(self._own_common, person, self._common)

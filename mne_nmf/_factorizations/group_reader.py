@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+import mne
 import numpy as np
 
 from .._channels import channel_types
@@ -20,48 +21,70 @@ from .._typing import Array
 from .activations import to_rows
 
 
-def _whose(name: Any) -> str:
-    return "" if name == ANONYMOUS else f" (This is in the data of person {name!r}.)"
+def _add_name(message: str, name: Any) -> str:
+    """Say whose data a message is about, unless the data had no groups."""
+    if name == ANONYMOUS:
+        return message
+    return f"{message} (This is in the data of person {name!r}.)"
 
 
 @contextmanager
-def blaming(name: Any) -> Iterator[None]:
+def naming_person(name: Any) -> Iterator[None]:
     """Say whose data an error is about."""
     try:
         yield
     except ValueError as error:
         if name == ANONYMOUS:
             raise
-        raise ValueError(f"{error}{_whose(name)}") from error
+        raise ValueError(_add_name(str(error), name)) from error
+
+
+def _bad_channels_of_each(items: list[Any], first_info: mne.Info) -> list[set[str]]:
+    """Collect the bad channels of each person who came as an MNE object or its file."""
+    bads = []
+    for item in items:
+        info = getattr(load_person(item), "info", None)
+        if info is not None:
+            bads.append(set(info["bads"]))
+    if not bads:
+        bads.append(set(first_info["bads"]))
+    return bads
 
 
 def first_person(cohort: Cohort) -> Array:
     """Load the first person, with every channel marked bad that is bad in anyone."""
-    with blaming(cohort.ids[0]):
-        source = open_source(load_person(next(cohort.handles())), "spectra")
+    handle = next(cohort.handles())
+    with naming_person(cohort.ids[0]):
+        source = open_source(load_person(handle), "spectra")
     axes = source.axes
-    if axes.info is not None and cohort.items is not None:
-        infos = (getattr(load_person(item), "info", None) for item in cohort.items)
-        bads = [set(info["bads"]) for info in infos if info is not None] or [
-            set(axes.info["bads"])
-        ]
-        info = axes.info.copy()
-        info["bads"] = [name for name in info["ch_names"] if name in set.union(*bads)]
-        partly = [name for name in info["bads"] if name not in set.intersection(*bads)]
-        axes = replace(axes, info=info, partly_bad=tuple(partly))
-    return attach(source.data, axes)
+    if axes.info is None or cohort.items is None:
+        return attach(source.data, axes)
+
+    bads = _bad_channels_of_each(cohort.items, axes.info)
+    bad_in_anyone = set.union(*bads)
+    bad_in_everyone = set.intersection(*bads)
+    info = axes.info.copy()
+    info["bads"] = [name for name in info["ch_names"] if name in bad_in_anyone]
+    partly_bad = tuple(name for name in info["bads"] if name not in bad_in_everyone)
+    return attach(source.data, replace(axes, info=info, partly_bad=partly_bad))
 
 
-def _gain(batch: Batch, layout: Layout) -> Array:
-    """Return a person's size against the fit's, in which outliers do not count."""
-    sizes = np.median(batch.data.max(axis=tuple(range(2, batch.data.ndim))), axis=0)
-    ratios = sizes / divisor(np.asarray(layout.usual_range), 2)
-    kinds = channel_types(layout.info, len(sizes))
-    middles = [
-        np.quantile(ratios[kinds == kind], 0.5, method="lower")
-        for kind in range(kinds.max() + 1)
-    ]
-    return divisor(np.array(middles)[kinds], 2)
+def _relative_size(batch: Batch, layout: Layout) -> Array:
+    """Say how many times larger a person's data is than the fit's, for each channel.
+
+    All channels of a type get the same number. It is a median over epochs and channels,
+    so that the broken ones, which it is to help find, do not move it.
+    """
+    freq_and_time_axes = tuple(range(2, batch.data.ndim))
+    peaks = batch.data.max(axis=freq_and_time_axes)
+    usual_peaks = np.median(peaks, axis=0)
+    ratios = usual_peaks / divisor(np.asarray(layout.usual_range), 2)
+
+    type_index = channel_types(layout.info, len(ratios))
+    medians = []
+    for index in range(type_index.max() + 1):
+        medians.append(np.quantile(ratios[type_index == index], 0.5, method="lower"))
+    return divisor(np.array(medians)[type_index], 2)
 
 
 @dataclass(frozen=True)
@@ -69,37 +92,44 @@ class Checked:
     """What is kept of a person's data once it has been checked."""
 
     n_epochs: int
-    levels: Array
+    levels: Array  # (channels,)
     axes: Axes
-    flat: Array  # (epochs, channels)
+    dead: Array  # (epochs, channels)
+    has_loud_channel: bool
     remarks: list[str]
-    loud: bool
 
-    def speak(self) -> None:
-        """Give the warnings, which a worker could not."""
+    @property
+    def rate(self) -> float:
+        """The sampling rate in Hz, or 0 if it is not known."""
+        return self.axes.sfreq or 0.0
+
+    def give_warnings(self) -> None:
+        """Warn of what was found. A warning in a worker would not reach the user."""
         for remark in self.remarks:
             warn(remark)
 
 
 @dataclass(frozen=True)
 class Reader:
-    """Reads a person inside a worker. It is small, so it travels well."""
+    """Reads a person inside a worker. It holds no data, so it is cheap to send."""
 
     layout: Layout
-    who: str
+    estimator_name: str  # for messages
 
-    def _conform(self, handle: Any) -> tuple[Batch, list[str]]:
+    def _load(self, handle: Any) -> tuple[Batch, list[str]]:
+        """Load a person with the channels of the fit, and remark on what differs."""
         return conform(
             load_person(handle),
             self.layout,
-            self.who,
+            self.estimator_name,
             same_times=False,
             same_person=False,
         )
 
     def batch(self, handle: Any) -> Batch:
         """Load a person's data, which has been checked before."""
-        return self._conform(handle)[0]
+        batch, _ = self._load(handle)
+        return batch
 
     def scaled(self, handle: Any) -> Array:
         """Return a person's rows on their own scale."""
@@ -108,33 +138,46 @@ class Reader:
 
     def check(self, handle: Any, name: Any) -> tuple[Batch, Checked]:
         """Load a person's data, and look for broken signals in it."""
-        with blaming(name):
-            batch, remarks = self._conform(handle)
+        with naming_person(name):
+            batch, remarks = self._load(handle)
+
+        # People differ in the size of their data, which is no fault. So what counts as
+        # usual for a channel is first brought to this person's size.
         layout = self.layout
-        if layout.usual_range is not None:  # each person has a scale of their own
-            layout = replace(
-                layout, usual_range=layout.usual_range * _gain(batch, layout)
-            )
-        batch, found = examine(batch, layout)
-        remarks += found.remarks if found and not batch.axes.quiet else []
-        flat = np.zeros(batch.data.shape[:2], bool) if found is None else found.dead
-        remarks = [remark + _whose(name) for remark in remarks]
-        loud = found is not None and bool(found.loud.any())
-        return batch, Checked(
-            len(batch.data), batch.levels, batch.axes, flat, remarks, loud
+        if layout.usual_range is not None:
+            own_range = layout.usual_range * _relative_size(batch, layout)
+            layout = replace(layout, usual_range=own_range)
+        batch, findings = examine(batch, layout)
+
+        dead = np.zeros(batch.data.shape[:2], bool)
+        has_loud_channel = False
+        if findings is not None:
+            dead = findings.dead
+            has_loud_channel = bool(findings.loud.any())
+            if not batch.axes.quiet:
+                remarks += findings.remarks
+        checked = Checked(
+            n_epochs=len(batch.data),
+            levels=batch.levels,
+            axes=batch.axes,
+            dead=dead,
+            has_loud_channel=has_loud_channel,
+            remarks=[_add_name(remark, name) for remark in remarks],
         )
+        return batch, checked
 
 
 def survey(reader: Reader, handle: Any, name: Any) -> Checked:
     """Check a person, and keep nothing large."""
-    checked = reader.check(handle, name)[1]
+    _, checked = reader.check(handle, name)
     axes = checked.axes
+    # The events may be a view, which would keep a larger array in memory.
     events = None if axes.events is None else axes.events.copy()
-    light = Axes(
+    small_axes = Axes(
         times=axes.times,
         sfreq=axes.sfreq,
         events=events,
         event_id=axes.event_id,
         clash=axes.clash,
     )
-    return replace(checked, axes=light)
+    return replace(checked, axes=small_axes)

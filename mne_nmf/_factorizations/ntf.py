@@ -1,6 +1,10 @@
-"""Nonnegative tensor factorization (PARAFAC)."""
+"""Nonnegative tensor factorization (PARAFAC).
 
-from dataclasses import replace
+A mode is an axis of the data. The model has one factor, of shape (length, components),
+for each mode: epochs, channels, then frequencies and times if the data has them, and
+last the classes if they were asked for.
+"""
+
 from functools import reduce
 
 import mne
@@ -24,22 +28,50 @@ from .._solvers.divergences import Loss
 from .._solvers.encode import encode
 from .._solvers.parafac import fit_parafac
 from .._summaries import Courses, Parts, spectral_parts
-from .._typing import Array, ArrayLike, Labels, Picks, Seed, Verbose
+from .._typing import Array, ArrayLike, Data, Labels, Picks, Seed, Verbose
 from .activations import combine, to_features
-from .base import FixedBasis, SpectralFactorization
-from .weighting import Weighted, learn_weights
+from .base import Factorization
+from .spectra import reconstruct, without_units
+from .weighting import Scaling, learn_weights
 
-_SINGLE_PRECISION_FROM = 2**20  # entries; below this the saving is not worth a digit
-_ENCODE_CHUNK = 2**22  # entries
-
-
-def _outer(factors: list[Array]) -> Array:
-    """Multiply (length, k) factors out to (k, length, length, ...)."""
-    columns = zip(*(factor.T for factor in factors))
-    return np.array([reduce(np.multiply.outer, vectors) for vectors in columns])
+# A tensor with more entries is fitted in single precision, which is faster and halves
+# the memory. For a smaller one, that saving is not worth the lost digits.
+_SINGLE_PRECISION_FROM = 2**20
+# Epochs are encoded in chunks of this many entries, so that all are never copied.
+_ENCODE_CHUNK = 2**22
 
 
-class NTF(Weighted, FixedBasis, SpectralFactorization):
+def _multiply_out(factors: list[Array]) -> Array:
+    """Turn (length, components) factors into (components, length, length, ...)."""
+    terms = []
+    for component in range(factors[0].shape[1]):
+        vectors = [factor[:, component] for factor in factors]
+        terms.append(reduce(np.multiply.outer, vectors))
+    return np.array(terms)
+
+
+def _stack_classes(data: Array, class_index: Array, n_classes: int) -> Array:
+    """Lay epochs out as (epochs, classes, ...), repeating those of smaller classes."""
+    members = [np.flatnonzero(class_index == index) for index in range(n_classes)]
+    largest = max(len(rows) for rows in members)
+    repeated = [np.resize(rows, largest) for rows in members]
+    return data[np.column_stack(repeated)]
+
+
+def _normalize_and_sort(factors: list[Array]) -> list[Array]:
+    """Put each component's size in the epochs' factor, and the largest one first.
+
+    The columns of all other factors get a mean of 1.
+    """
+    means = [factor.mean(axis=0) for factor in factors]
+    sizes = np.prod(means, axis=0)
+    order = np.argsort(-sizes, kind="stable")
+    normalized = [(factor / mean)[:, order] for factor, mean in zip(factors, means)]
+    normalized[0] *= sizes[order]
+    return normalized
+
+
+class NTF(Factorization):
     """Nonnegative PARAFAC: a component is a map times a spectrum times a time course.
 
     Takes an ``EpochsTFR``, an ``EpochsSpectrum``, a list of them, or an array of
@@ -92,10 +124,37 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
         Loss per entry of the scaled data.
     n_iter_ : int
         Number of iterations.
+
+    See Also
+    --------
+    SpectralNMF : Components whose time course is free to differ between epochs.
+    SequenceClassifier : Decode the activations of consecutive spectra.
+    select_n_components : Choose the number of components.
+
+    References
+    ----------
+    H. Lee, Y.-D. Kim, A. Cichocki and S. Choi (2007). International Journal of Neural
+    Systems, 17(4).
+
+    Examples
+    --------
+    >>> from mne_nmf import NTF
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, ch_names=["C3", "Cz", "C4"], random_state=0)
+    >>> tfr = epochs.compute_tfr("morlet", [10, 15, 20, 25], decim=32, verbose=False)
+    >>> ntf = NTF(n_components=2, random_state=0).fit(tfr)
+    >>> [factor.shape for factor in ntf.cp_.factors]  # epochs, channels, freqs, times
+    [(20, 2), (3, 2), (4, 2), (21, 2)]
+    >>> ntf.transform(tfr).shape
+    (20, 2)
     """
 
+    reconstruct = reconstruct
+
+    _kind = "spectra"
     _same_times = True
     _entries = {
+        "weights": "_weights",
         "factors": "_factors",
         "freqs": "freqs_",
         "classes": "classes_",
@@ -135,28 +194,17 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _tensor(self, batch: Batch, y: Labels) -> Array:
-        data = self._focal(batch.data)
-        if self.class_mode:
-            labels = read_labels(y, batch.axes, len(data))
-            self.classes_, index = encode_classes(labels)
-            members = [np.flatnonzero(index == c) for c in range(len(self.classes_))]
-            most = max(map(len, members))
-            data = data[np.column_stack([np.resize(rows, most) for rows in members])]
-        dtype = np.float32 if data.size > _SINGLE_PRECISION_FROM else np.float64
-        tensor = np.empty(data.shape, dtype)
-        return np.divide(data, self._unit, out=tensor, casting="same_kind")
+    @property
+    def _scaling(self) -> Scaling:
+        return Scaling(self._layout, self._weights)
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
         check_option("loss", self.loss, ("frobenius", "kullback-leibler"))
         check_option("class_mode", self.class_mode, (True, False))
         tol, max_iter = check_iterations(self.tol, self.max_iter)
-        n_init, data = check_count("n_init", self.n_init), batch.data
-        limits = {"n_features": data[0].size, "n_samples": len(data)}
-        if data.ndim > 2:  # a tensor's rank can exceed the length of any one mode
-            limits = {"highest_rank": data.size // max(data.shape)}
-        rank = check_rank(self.n_components, 8, **limits)
-        require_memory(rank * (data[0].size + 4 * rank), "n_components", rank)
+        n_init = check_count("n_init", self.n_init)
+        rank = self._check_rank(batch.data)
+
         self._weights = learn_weights(self.weighting, batch, self._layout, y)
         run = fit_parafac(
             self._tensor(batch, y),
@@ -169,21 +217,48 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
         )
         if not run.converged:
             warn_unconverged(self, max_iter)
+
         factors = run.state
         if self.class_mode:
-            factors.append(factors.pop(1))
-        means = [factor.mean(axis=0) for factor in factors]
-        sizes = np.prod(means, axis=0)
-        order = np.argsort(-sizes, kind="stable")
-        self._factors = [(f / mean)[:, order] for f, mean in zip(factors, means)]
-        self._factors[0] *= sizes[order]
+            # With the classes last, the other modes have their usual places.
+            class_factor = factors.pop(1)
+            factors.append(class_factor)
+        self._factors = _normalize_and_sort(factors)
         self.freqs_ = batch.axes.freqs
-        self.loss_curve_, self.n_iter_ = np.array(run.curve), len(run.curve)
+        self.loss_curve_ = np.array(run.curve)
+        self.n_iter_ = len(run.curve)
         return self._encode(batch)
 
+    def _check_rank(self, data: Array) -> int:
+        """Give the number of components, if the data and the memory allow it."""
+        epoch_size = data[0].size
+        if data.ndim > 2:  # A tensor's rank can exceed the length of any one mode.
+            limits = {"highest_rank": data.size // max(data.shape)}
+        else:
+            limits = {"n_features": epoch_size, "n_samples": len(data)}
+        rank = check_rank(self.n_components, 8, **limits)
+        require_memory(rank * (epoch_size + 4 * rank), "n_components", rank)
+        return rank
+
+    def _tensor(self, batch: Batch, y: Labels) -> Array:
+        """Give the scaled training data, with a mode of classes if there is one."""
+        data = self._scaling.remove_gain(batch.data)
+        if self.class_mode:
+            labels = read_labels(y, batch.axes, len(data))
+            self.classes_, class_index = encode_classes(labels)
+            data = _stack_classes(data, class_index, len(self.classes_))
+        dtype = np.float32 if data.size > _SINGLE_PRECISION_FROM else np.float64
+        tensor = np.empty(data.shape, dtype)
+        return np.divide(data, self._scaling.unit, out=tensor, casting="same_kind")
+
+    def _epoch_factors(self) -> list[Array]:
+        """Give the factors of the axes that one epoch has."""
+        n_axes = len(self._fitted.shape)
+        return self._factors[1 : 1 + n_axes]
+
     def _basis(self) -> Array:
-        n_modes = len(self._fitted.shape)
-        return _outer(self._factors[1 : 1 + n_modes])
+        """Give the components on the scale of the tensor, each shaped as an epoch."""
+        return _multiply_out(self._epoch_factors())
 
     @property
     def components_(self) -> Array:
@@ -191,7 +266,7 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
 
         They are in the data's units and have its mean level; the most active is first.
         """
-        return self._basis() * self._unit
+        return self._basis() * self._scaling.unit
 
     @property
     def cp_(self) -> CPTensor:
@@ -199,43 +274,54 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
 
         The factors have columns of unit length. A class mode comes last.
         """
-        n_channels, factors = self._fitted.shape[0], list(self._factors)
-        unit = self._unit.reshape(n_channels, -1)  # of rank one
-        factors[1] = factors[1] * unit[:, :1]
-        if unit.shape[1] > 1:
-            factors[2] = factors[2] * (unit[0] / unit[0, 0])[:, None]
-        norms = [np.linalg.norm(factor, axis=0) for factor in factors]
-        return CPTensor(
-            (np.prod(norms, axis=0), [f / n for f, n in zip(factors, norms)])
-        )
+        n_channels = self._fitted.shape[0]
+        factors = list(self._factors)
 
-    def _as_matrices(self, batch: Batch) -> Matrices:
-        rows, basis = (
-            np.divide(self._focal(batch.data), self._unit, order="C"),
-            self._basis(),
-        )
+        # The unit is a number for each channel times a number for each frequency, so
+        # those two factors can take it up.
+        unit = self._scaling.unit.reshape(n_channels, -1)
+        unit_of_channel = unit[:, :1]
+        factors[1] = factors[1] * unit_of_channel
+        if unit.shape[1] > 1:
+            unit_of_freq = unit[0] / unit[0, 0]
+            factors[2] = factors[2] * unit_of_freq[:, None]
+
+        norms = [np.linalg.norm(factor, axis=0) for factor in factors]
+        sizes = np.prod(norms, axis=0)
+        unit_factors = [factor / norm for factor, norm in zip(factors, norms)]
+        return CPTensor((sizes, unit_factors))
+
+    def _as_matrices(self, data: Array) -> Matrices:
+        """Make one row of each scaled epoch, and one of each component."""
+        scaling = self._scaling
+        epochs = np.divide(scaling.remove_gain(data), scaling.unit, order="C")
+        basis = self._basis()
         return Matrices(
-            rows.reshape(len(rows), -1),
+            epochs.reshape(len(epochs), -1),
             basis.reshape(len(basis), -1),
             Loss(self.loss),
         )
 
     def _encode(self, batch: Batch) -> Array:
-        step = max(1, _ENCODE_CHUNK // batch.data[0].size)
-        chunks = (batch.data[i : i + step] for i in range(0, len(batch.data), step))
-        return np.concatenate(
-            [
-                encode(*self._as_matrices(replace(batch, data=c)), tol=1e-5)
-                for c in chunks
-            ]
-        )
+        epochs_per_chunk = max(1, _ENCODE_CHUNK // batch.data[0].size)
+        activations = []
+        for start in range(0, len(batch.data), epochs_per_chunk):
+            chunk = batch.data[start : start + epochs_per_chunk]
+            activations.append(encode(*self._as_matrices(chunk), tol=1e-5))
+        return np.concatenate(activations)
 
     def _rebuild(self, batch: Batch, keep: Array) -> Array:
-        return self._with_gain(super()._rebuild(batch, keep), batch.data)
+        """Sum the kept components, in the data's units."""
+        activations = self._encode(batch)
+        rebuilt = combine(activations[:, keep], self.components_[keep])
+        return self._scaling.restore_gain(rebuilt, batch.data)
 
     def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:
-        course = self._factors[3].T if self._layout.has_times else 1.0
-        return activations[:, :, None] * course, axes
+        courses = activations[:, :, None]
+        if self._layout.has_times:
+            time_factor = self._factors[3]
+            courses = courses * time_factor.T
+        return courses, axes
 
     def _features(self, activations: Array, axes: Axes) -> Array:
         courses, axes = self._time_courses(activations, axes)
@@ -245,8 +331,19 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
         return self._factors[0].shape[1]
 
     def _parts(self, courses: Courses) -> Parts:
-        basis = _outer(self._factors[1 : 1 + min(2, len(self._layout.shape))])
+        maps_and_spectra = self._epoch_factors()[:2]
+        basis = _multiply_out(maps_and_spectra)
         return spectral_parts(basis, self.info_, self.freqs_, courses)
+
+    def __nmf_basis__(self) -> Array:
+        return without_units(self.components_, self._layout)
+
+    def __nmf_admit__(self, X: Data) -> Batch:
+        batch, _ = self._admission(X)
+        return batch
+
+    def __nmf_matrices__(self, X: Data) -> Matrices:
+        return self._as_matrices(self._readmit(X).data)
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """Weigh the components, to give spectra in the data's units.
@@ -264,6 +361,7 @@ class NTF(Weighted, FixedBasis, SpectralFactorization):
             The shape of the data of the fit.
         """
         check_is_fitted(self)
-        if np.ndim(X) == 3 and self._layout.has_times:  # the courses bring the time
+        if np.ndim(X) == 3 and self._layout.has_times:
+            # X has time courses of its own, which replace those of the components.
             return combine(X, self.components_.mean(axis=3))
         return combine(X, self.components_)

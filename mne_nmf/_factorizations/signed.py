@@ -1,129 +1,149 @@
-"""What the factorizations of signed trials share."""
+"""The steps that the two semi-NMFs share.
+
+Both take a trial as a sum of signed channel x time waveforms with nonnegative weights.
+They differ only in how they learn those waveforms.
+"""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.axes import Axes
-from .._input.checks import check_iterations, check_option
+from .._input.checks import check_option
 from .._input.gate import window_of
-from .._input.layout import Batch
+from .._input.layout import Batch, Layout
 from .._input.times import time_window
-from .._interfaces import Matrices
-from .._runtime import warn_unconverged
 from .._signal.spatial import whiteners
-from .._solvers.divergences import Loss
-from .._solvers.encode import encode
-from .._solvers.loop import Run
 from .._summaries import Courses, Parts
-from .._typing import Array, ArrayLike, Labels, Time
+from .._typing import Array, ArrayLike, Time
 from .activations import combine
-from .base import FixedBasis
 
-_RIDGE = 0.01  # of the mean variance, added before whitening
+# This share of the mean variance is added to each channel's before whitening, so that
+# directions with hardly any signal are not blown up.
+_RIDGE = 0.01
+_HIGHEST_PLOTTED_FREQ = 45  # Hz
+
+# What a fitted semi-NMF saves: the name in a file, and the attribute.
+SIGNED_ENTRIES = {
+    "times": "times_",
+    "weights": "_from_units",
+    "unweights": "_to_units",
+    "basis": "_basis",
+    "components": "components_",
+    "loss_curve": "loss_curve_",
+    "n_iter": "n_iter_",
+}
 
 
-class SignedFactorization(FixedBasis):
-    """A trial is a nonnegative sum of signed channel x time waveforms."""
+class Trials(NamedTuple):
+    """Training trials as the solver takes them: cropped, scaled, perhaps whitened."""
 
-    _kind = "signals"
-    _same_times = True
-    whiten: bool
-    tmin: Time
-    tmax: float | None
-    tol: float
-    max_iter: int
-    _entries = {
-        "times": "times_",
-        "weights": "_weights",
-        "unweights": "_unweights",
-        "basis": "_basis",
-        "components": "components_",
-        "loss_curve": "loss_curve_",
-        "n_iter": "n_iter_",
-    }
+    data: Array  # (trials, channels, times)
+    times: Array
+    from_units: Array  # (channels, channels): turns a recorded trial into one of these
+    to_units: Array  # the inverse
 
-    def _learn(self, trials: Array, y: Labels, axes: Axes) -> Run[Array]:
-        """Return the basis for weighted trials of shape (n, channels, times)."""
-        raise NotImplementedError
 
-    def _fit(self, batch: Batch, y: Labels) -> Array:
-        check_option("whiten", self.whiten, (True, False))
-        check_iterations(self.tol, self.max_iter)
-        window = window_of(batch, self.tmin, self.tmax)
-        self.times_ = batch.times[window]
-        scale = self._layout.scale
-        trials = batch.data[..., window] / scale
-        weights = inverse = np.eye(len(scale))
-        if self.whiten:
-            weights, inverse = whiteners(
-                np.tensordot(trials, trials, ((0, 2), (0, 2))), _RIDGE
-            )
-        self._weights, self._unweights = weights / scale.T, inverse * scale
-        run = self._learn(weights @ trials, y, batch.axes)
-        if not run.converged:
-            warn_unconverged(self, self.max_iter)
-        self._basis = run.state
-        self.components_ = self._unweights @ run.state.reshape(-1, *trials.shape[1:])
-        self.loss_curve_, self.n_iter_ = np.array(run.curve), len(run.curve)
-        return self._encode(batch)
+def prepare_trials(
+    batch: Batch, layout: Layout, tmin: Time, tmax: float | None, whiten: bool
+) -> Trials:
+    """Cut the window, put the channel types on one scale, and whiten if asked."""
+    check_option("whiten", whiten, (True, False))
+    window = window_of(batch, tmin, tmax)
+    scale = layout.scale
+    scaled = batch.data[..., window] / scale
+    if whiten:
+        covariance = np.tensordot(scaled, scaled, axes=((0, 2), (0, 2)))
+        whitener, inverse = whiteners(covariance, _RIDGE)
+    else:
+        whitener = np.eye(len(scale))
+        inverse = whitener
+    return Trials(
+        data=whitener @ scaled,
+        times=batch.times[window],
+        from_units=whitener / scale.T,
+        to_units=inverse * scale,
+    )
 
-    def _as_matrices(self, batch: Batch) -> Matrices:
-        window = time_window(batch.times, self.tmin, self.tmax)
-        trials = self._weights @ batch.data[..., window]
-        return Matrices(trials.reshape(len(trials), -1), self._basis, Loss("frobenius"))
 
-    def _encode(self, batch: Batch) -> Array:
-        return encode(*self._as_matrices(batch))
+def trial_rows(
+    batch: Batch, tmin: Time, tmax: float | None, from_units: Array
+) -> Array:
+    """Prepare new trials as those of the fit were, as (trials, channels x times)."""
+    window = time_window(batch.times, tmin, tmax)
+    trials = from_units @ batch.data[..., window]
+    return trials.reshape(len(trials), -1)
 
-    def _features(self, activations: Array, axes: Axes) -> Array:
-        return activations
 
-    def _main_terms(self) -> tuple[Array, Array]:
-        """Reduce each component to one map and one waveform, whose peak is +1."""
-        left, sizes, right = np.linalg.svd(self.components_ / self._layout.scale, False)
-        waves = right[:, 0]
-        peaks = np.take_along_axis(waves, np.abs(waves).argmax(axis=1)[:, None], axis=1)
-        return left[:, :, 0] * sizes[:, :1] * peaks, waves / peaks
+def components_in_units(basis: Array, trials: Trials) -> Array:
+    """Give the solver's basis as (components, channels, times), in the data's units."""
+    _, n_channels, n_times = trials.data.shape
+    return trials.to_units @ basis.reshape(-1, n_channels, n_times)
 
-    def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:
-        times = None if axes.sfreq is None else self.times_
-        return activations[:, :, None] * self._main_terms()[1], replace(
-            axes, times=times
-        )
 
-    def _titles(self) -> list[str]:
-        return [f"Component {index}" for index in range(len(self.components_))]
+def _maps_and_waveforms(components: Array, layout: Layout) -> tuple[Array, Array]:
+    """Reduce each component to the map and the waveform that explain most of it."""
+    maps, sizes, waveforms = np.linalg.svd(
+        components / layout.scale, full_matrices=False
+    )
+    main_maps = maps[:, :, 0] * sizes[:, :1]
+    main_waveforms = waveforms[:, 0]
 
-    def _parts(self, courses: Courses) -> Parts:
-        maps, waves = self._main_terms()
-        sfreq, length = self._layout.sfreq, 4 * waves.shape[1]
-        freqs = np.fft.rfftfreq(length, 1 / (sfreq or 1.0))
-        shown = freqs <= 45
-        return Parts(
-            self._titles(),
-            self.info_,
-            {"Channels": maps},
-            signed=True,
-            spectra=np.abs(np.fft.rfft(waves, length))[:, shown],
-            freqs=freqs[shown] if sfreq else None,
-            courses=courses,
-        )
+    # Sign and size could be in either. The map takes them, so the waveform peaks at +1.
+    peak_samples = np.abs(main_waveforms).argmax(axis=1)
+    peaks = np.take_along_axis(main_waveforms, peak_samples[:, None], axis=1)
+    return main_maps * peaks, main_waveforms / peaks
 
-    def inverse_transform(self, X: ArrayLike) -> Array:
-        """Weigh the components, to give signals in the data's units.
 
-        Parameters
-        ----------
-        X : ndarray, shape (n_epochs, n_components)
-            Activations or signed weights.
+def signed_courses(
+    activations: Array, axes: Axes, components: Array, times: Array, layout: Layout
+) -> tuple[Array, Axes]:
+    """Multiply each activation by its component's main waveform."""
+    _, waveforms = _maps_and_waveforms(components, layout)
+    courses = activations[:, :, None] * waveforms
+    if axes.sfreq is None:  # Then the times are only sample numbers.
+        return courses, replace(axes, times=None)
+    return courses, replace(axes, times=times)
 
-        Returns
-        -------
-        signals : ndarray, shape (n_epochs, n_channels, n_times)
-            Without the channel axis after a fit on 2-D data.
-        """
-        check_is_fitted(self)
-        signals = combine(X, self.components_)
-        return signals[:, 0] if self._layout.is_2d else signals
+
+def signed_parts(
+    components: Array, layout: Layout, titles: list[str], courses: Courses
+) -> Parts:
+    """Describe each component by its main map and the spectrum of its main waveform."""
+    maps, waveforms = _maps_and_waveforms(components, layout)
+    n_fft = 4 * waveforms.shape[1]  # Padding with zeros gives a smoother curve.
+    spectra = np.abs(np.fft.rfft(waveforms, n_fft))
+    freqs = np.fft.rfftfreq(n_fft, 1 / (layout.sfreq or 1.0))
+    shown = freqs <= _HIGHEST_PLOTTED_FREQ
+    return Parts(
+        titles,
+        layout.info,
+        {"Channels": maps},
+        signed=True,
+        spectra=spectra[:, shown],
+        freqs=freqs[shown] if layout.sfreq else None,
+        courses=courses,
+    )
+
+
+# Both estimators take this as a method, in their class bodies.
+def inverse_transform(self: Any, X: ArrayLike) -> Array:
+    """Weigh the components, to give signals in the data's units.
+
+    Parameters
+    ----------
+    X : ndarray, shape (n_epochs, n_components)
+        Activations or signed weights.
+
+    Returns
+    -------
+    signals : ndarray, shape (n_epochs, n_channels, n_times)
+        Without the channel axis after a fit on 2-D data.
+    """
+    check_is_fitted(self)
+    signals = combine(X, self.components_)
+    if self._layout.is_2d:
+        return signals[:, 0]
+    return signals

@@ -25,11 +25,22 @@ from .._solvers.starts import INITS
 from .._summaries import Courses, Parts, spectral_parts
 from .._typing import Array, ArrayLike, Data, Labels, Picks, Seed, Verbose
 from .activations import combine, from_rows, to_features, to_rows
-from .base import FixedBasis, SpectralFactorization
-from .weighting import Weighted, learn_weights
+from .base import Factorization
+from .spectra import reconstruct, without_units
+from .weighting import Scaling, learn_weights
 
 
-class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
+def _reorder(fit: Fit, order: Array, loss: Loss) -> Fit:
+    """Put the components in this order, in the basis and in the sums of its update."""
+    numerator, denominator = fit.sums
+    numerator = numerator[order]
+    denominator = denominator[order]
+    if loss.quadratic:  # For least squares it is (components, components).
+        denominator = denominator[:, order]
+    return Fit(fit.H[order], fit.curve, fit.converged, (numerator, denominator))
+
+
+class SpectralNMF(Factorization):
     """Nonnegative basis over channels and frequencies, shared by all epochs.
 
     Takes an ``EpochsTFR``, an ``EpochsSpectrum``, a list of them, or an array of
@@ -95,9 +106,36 @@ class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
         Number of those passes.
     selected_fraction_ : float
         Share of the samples that the basis was learnt on.
+
+    See Also
+    --------
+    NTF : Components that are a map times a spectrum times a time course.
+    TrialNMF : A basis of its own for each trial.
+    select_n_components : Choose the number of components.
+
+    References
+    ----------
+    H. Lee, A. Cichocki and S. Choi (2006). Nonnegative matrix factorization for motor
+    imagery EEG classification. ICANN.
+
+    Examples
+    --------
+    >>> from mne_nmf import SpectralNMF
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, ch_names=["C3", "Cz", "C4"], random_state=0)
+    >>> tfr = epochs.compute_tfr("morlet", [10, 15, 20, 25], decim=32, verbose=False)
+    >>> nmf = SpectralNMF(n_components=2, random_state=0).fit(tfr)
+    >>> nmf.components_.shape  # components, channels, frequencies
+    (2, 3, 4)
+    >>> nmf.transform(tfr).shape  # epochs, components
+    (20, 2)
     """
 
+    reconstruct = reconstruct
+
+    _kind = "spectra"
     _entries = {
+        "weights": "_weights",
         "components": "components_",
         "freqs": "freqs_",
         "loss_curve": "loss_curve_",
@@ -147,85 +185,104 @@ class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
         self.random_state = random_state
         self.verbose = verbose
 
+    @property
+    def _scaling(self) -> Scaling:
+        return Scaling(self._layout, self._weights)
+
     def _problem(self) -> Problem:
+        """Check the parameters that say what to minimize, and how."""
         check_option("loss", self.loss, LOSSES)
         check_option("solver", self.solver, SOLVERS)
-        loss = Loss.named(self.loss, check_number("alpha", self.alpha, -5, 5))
-        l1 = check_number("l1_penalty", self.l1_penalty, 0)
+        alpha = check_number("alpha", self.alpha, -5, 5)
+        loss = Loss.named(self.loss, alpha)
+        l1_penalty = check_number("l1_penalty", self.l1_penalty, 0)
         if self.solver == "als" and not loss.quadratic:
             raise ValueError('solver="als" needs loss="frobenius". Use "auto" or "mu".')
-        if l1 and loss.alpha < 0:
+        if l1_penalty > 0 and loss.alpha < 0:
             raise ValueError("l1_penalty needs alpha >= 0. Change one of the two.")
-        return Problem(
-            loss, self.solver, l1, *check_iterations(self.tol, self.max_iter)
-        )
-
-    def _candidates(self, rows: Array) -> Array:
-        check_option("select", self.select, (True, False))
-        self.selected_fraction_ = 1.0
-        if not self.select:
-            return rows
-        shape = self._layout.shape
-        chosen = select_candidates(rows, shape[0] if len(shape) > 1 else 1)
-        # All samples are alike, or a few artifacts hold most of the power.
-        rank = check_rank(
-            self.n_components, 1, n_samples=len(rows), n_features=rows.shape[1]
-        )
-        if chosen.sum() < rank:
-            return rows
-        self.selected_fraction_ = float(chosen.mean())
-        return rows[chosen]
+        tol, max_iter = check_iterations(self.tol, self.max_iter)
+        return Problem(loss, self.solver, l1_penalty, tol, max_iter)
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
         problem = self._problem()
         check_option("init", self.init, INITS)
         n_init = check_count("n_init", self.n_init)
+
+        # Make a matrix with a row for each time point of each epoch.
         self._weights = learn_weights(self.weighting, batch, self._layout, y)
         rows = self._rows(batch.data)
-        training = self._candidates(rows)
-        n, m = training.shape
-        k = check_rank(self.n_components, 5, n_samples=n, n_features=m)
+        training = self._select_rows(rows)
+
+        # Learn the basis.
+        n_samples, n_features = training.shape
+        rank = check_rank(
+            self.n_components, 5, n_samples=n_samples, n_features=n_features
+        )
         rng = make_rng(self.random_state)
-        fit = fit_nmf(training, k, problem, rng, init=self.init, n_init=n_init)
-        logger.debug("SpectralNMF: loss %g on %d x %d", fit.curve[-1], n, m)
+        fit = fit_nmf(training, rank, problem, rng, init=self.init, n_init=n_init)
+        logger.debug(
+            "SpectralNMF: loss %g on %d x %d", fit.curve[-1], n_samples, n_features
+        )
         if not fit.converged:
             warn_unconverged(self, self.max_iter)
         self.freqs_ = batch.axes.freqs
-        self._keep(fit, n)
-        W = self._encode_rows(rows)
-        order = np.argsort(-W.sum(axis=0), kind="stable")
-        top, bottom = (side[order] for side in fit.sums)
-        sums = top, bottom[:, order] if problem.loss.quadratic else bottom
-        self._keep(Fit(fit.H[order], fit.curve, fit.converged, sums), n)
-        return from_rows(W[:, order], len(batch.data))
+        self._store(fit, n_samples)
 
-    def _keep(self, fit: Fit, n_seen: int) -> None:
-        layout = self._layout
-        H = fit.H / fit.H.mean(axis=1, keepdims=True, dtype=float)
-        self.components_ = H.reshape(-1, *layout.shape[:2]) * layout.basis_scale
+        # Encode all rows, selected or not, and put the most active component first.
+        activations = self._encode_rows(rows)
+        order = np.argsort(-activations.sum(axis=0), kind="stable")
+        self._store(_reorder(fit, order, problem.loss), n_samples)
+        return from_rows(activations[:, order], len(batch.data))
+
+    def _select_rows(self, rows: Array) -> Array:
+        """Choose the rows to learn from, and note their share."""
+        check_option("select", self.select, (True, False))
+        self.selected_fraction_ = 1.0
+        if not self.select:
+            return rows
+
+        n_channels = 1  # The columns of a table count as one spectrum.
+        if len(self._layout.shape) > 1:
+            n_channels = self._layout.shape[0]
+        chosen = select_candidates(rows, n_channels)
+
+        # Too few rows are chosen if all are alike, or if a few artifacts hold most of
+        # the power. All rows are used then.
+        n_samples, n_features = rows.shape
+        n_needed = check_rank(
+            self.n_components, 1, n_samples=n_samples, n_features=n_features
+        )
+        if chosen.sum() < n_needed:
+            return rows
+        self.selected_fraction_ = float(chosen.mean())
+        return rows[chosen]
+
+    def _store(self, fit: Fit, n_seen: int) -> None:
+        """Set the fitted attributes from the solver's result on ``n_seen`` rows."""
+        basis = fit.H / fit.H.mean(axis=1, keepdims=True, dtype=float)
+        basis = basis.reshape(-1, *self._layout.shape[:2])
+        self.components_ = basis * self._layout.basis_scale
         if self._weights is not None:
             self.components_ /= self._weights
         self.loss_curve_ = np.array(fit.curve)
         self.n_iter_ = len(fit.curve)
-        # What partial_fit goes on from.
-        self._running_basis, self._running_sums, self._n_seen = fit.H, fit.sums, n_seen
+
+        # partial_fit goes on from these.
+        self._running_basis = fit.H
+        self._running_sums = fit.sums
+        self._n_seen = n_seen
 
     def _basis(self) -> Array:
-        weights = 1 if self._weights is None else self._weights
-        return (self.__nmf_basis__() * weights).reshape(len(self.components_), -1)
+        """Give (components, channels x freqs) on the scale of ``_rows``."""
+        basis = without_units(self.components_, self._layout)
+        if self._weights is not None:
+            basis = basis * self._weights
+        return basis.reshape(len(basis), -1)
 
     def _rows(self, data: Array) -> Array:
-        return to_rows(self._focal(data), self._unit)
-
-    def _rebuild(self, batch: Batch, keep: Array) -> Array:
-        return self._with_gain(super()._rebuild(batch, keep), batch.data)
-
-    def _as_matrices(self, batch: Batch) -> Matrices:
-        return Matrices(
-            self._rows(batch.data),
-            self._basis(),
-            self._problem().loss,
-        )
+        """Give the scaled data as (epochs x times, channels x freqs)."""
+        scaling = self._scaling
+        return to_rows(scaling.remove_gain(data), scaling.unit)
 
     def _encode_rows(self, rows: Array) -> Array:
         problem = self._problem()
@@ -238,13 +295,32 @@ class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
     def _features(self, activations: Array, axes: Axes) -> Array:
         return to_features(activations, axes, self.transform_into, self.log)
 
-    def __nmf_live__(self, data: Array, frames: Array) -> Array:
-        rows = self._rows(data[None, self._layout.picks])
-        return self._features(from_rows(self._encode_rows(rows), 1), Axes())[0]
+    def _rebuild(self, batch: Batch, keep: Array) -> Array:
+        """Sum the kept components, in the data's units."""
+        activations = self._encode(batch)
+        rebuilt = combine(activations[:, keep], self.components_[keep])
+        return self._scaling.restore_gain(rebuilt, batch.data)
 
     def _parts(self, courses: Courses) -> Parts:
         basis = self._basis().reshape(self.components_.shape)
         return spectral_parts(basis, self.info_, self.freqs_, courses)
+
+    def __nmf_basis__(self) -> Array:
+        return without_units(self.components_, self._layout)
+
+    def __nmf_admit__(self, X: Data) -> Batch:
+        batch, _ = self._admission(X)
+        return batch
+
+    def __nmf_matrices__(self, X: Data) -> Matrices:
+        batch = self._readmit(X)
+        return Matrices(self._rows(batch.data), self._basis(), self._problem().loss)
+
+    def __nmf_live__(self, data: Array, frames: Array) -> Array:
+        one_epoch = data[None, self._layout.picks]
+        rows = self._rows(one_epoch)
+        activations = from_rows(self._encode_rows(rows), n_epochs=1)
+        return self._features(activations, Axes())[0]
 
     def partial_fit(self, X: Data, y: Labels = None) -> Self:
         """Refine the basis with one more batch, in constant memory.
@@ -269,11 +345,14 @@ class SpectralNMF(Weighted, FixedBasis, SpectralFactorization):
             return self.fit(X, y)
         with self._fitting(afresh=False):
             batch = self._readmit(X)
-            rows = self._candidates(self._rows(batch.data))
-            H, sums, n_seen = self._running_basis, self._running_sums, self._n_seen
-            total = n_seen + len(rows)
-            last = Fit(H, list(self.loss_curve_), True, sums)
-            self._keep(update_nmf(rows, last, self._problem(), n_seen / total), total)
+            rows = self._select_rows(self._rows(batch.data))
+            n_seen = self._n_seen + len(rows)
+            share_of_past = self._n_seen / n_seen
+            so_far = Fit(
+                self._running_basis, list(self.loss_curve_), True, self._running_sums
+            )
+            fit = update_nmf(rows, so_far, self._problem(), share_of_past)
+            self._store(fit, n_seen)
             self._courses = self._summarize(self._encode(batch), y, batch.axes)
         return self
 

@@ -1,5 +1,7 @@
 """One factorization for each trial."""
 
+from collections.abc import Sequence
+
 import mne
 import numpy as np
 
@@ -20,12 +22,21 @@ from .._summaries import Courses, Parts, spectral_parts
 from .._threads import map_blocks, row_blocks
 from .._typing import Array, Data, Labels, Picks, Seed, Verbose
 from .activations import to_features
-from .base import SpectralFactorization
+from .base import Factorization
+from .spectra import reconstruct, without_units
 
-_START_SAMPLE = 2**21  # entries on which the common start is learnt
+# The common start is learnt on about this many entries of the data.
+_START_SAMPLE = 2**21
 
 
-class TrialNMF(SpectralFactorization):
+def _sum_curves(curves: Sequence[Array]) -> Array:
+    """Add loss curves. One that stopped early counts with its last value."""
+    longest = max(len(curve) for curve in curves)
+    padded = [np.pad(curve, (0, longest - len(curve)), "edge") for curve in curves]
+    return np.sum(padded, axis=0)
+
+
+class TrialNMF(Factorization):
     """A least-squares NMF of each trial's own spectrogram (per-trial PMF).
 
     Takes an ``EpochsTFR``, a list of them, or an array of shape
@@ -73,8 +84,34 @@ class TrialNMF(SpectralFactorization):
         Loss per entry of the scaled training trials.
     n_iter_ : int
         Iterations that the slowest training trial took.
+
+    See Also
+    --------
+    SpectralNMF : One basis for all trials.
+    mne_nmf.pipelines.make_pmf_svm : The whole decoder that is built on this.
+
+    References
+    ----------
+    Huertas-Ávila (2017). Thesis on positive matrix factorization. University of Puerto
+    Rico at Mayagüez.
+
+    Examples
+    --------
+    >>> from mne_nmf import TrialNMF
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, ch_names=["C3", "Cz", "C4"], random_state=0)
+    >>> tfr = epochs.compute_tfr("morlet", [10, 15, 20, 25], decim=32, verbose=False)
+    >>> nmf = TrialNMF(n_components=2, random_state=0).fit(tfr)
+    >>> bases, activations = nmf.factorize(tfr)
+    >>> bases.shape  # epochs, components, channels, frequencies
+    (20, 2, 3, 4)
+    >>> activations.shape  # epochs, components, times
+    (20, 2, 21)
     """
 
+    reconstruct = reconstruct
+
+    _kind = "spectra"
     _same_times = True
     _entries = {
         "start": "_start",
@@ -112,66 +149,93 @@ class TrialNMF(SpectralFactorization):
         self.verbose = verbose
 
     def _matrices(self, data: Array) -> Array:
-        """Scale trials and shape them as (n, rows, columns)."""
+        """Scale trials and shape them as (trials, rows, columns)."""
         scaled = np.divide(data, self._layout.scale, order="C")
-        return scaled.reshape(len(data), -1, data.shape[-1] if data.ndim > 2 else 1)
+        n_columns = data.shape[-1] if data.ndim > 2 else 1
+        return scaled.reshape(len(data), -1, n_columns)
 
     def _in_units(self, bases: Array) -> Array:
         """Give bases of shape (..., rows) the data's row axes and units."""
-        shape, scale = self._layout.shape[:2], self._layout.basis_scale
-        if len(self._layout.shape) == 2:  # the frequencies are the columns
-            shape, scale = shape[:1], scale[:, 0]
-        return bases.reshape(*bases.shape[:-1], *shape) * scale
+        row_shape = self._layout.shape[:2]
+        scale = self._layout.basis_scale
+        if len(self._layout.shape) == 2:
+            # Without a time axis the frequencies are columns, so a row is a channel.
+            row_shape = row_shape[:1]
+            scale = scale[:, 0]
+        return bases.reshape(*bases.shape[:-1], *row_shape) * scale
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
-        n_init, rng = check_count("n_init", self.n_init), make_rng(self.random_state)
-        n_rows, n_columns = self._matrices(batch.data[:1]).shape[1:]
-        k = check_rank(self.n_components, 10, n_rows=n_rows, n_columns=n_columns)
-        # A few columns of every trial are enough for a start.
-        share = min(n_columns, max(k, _START_SAMPLE // (n_rows * len(batch.data))))
-        sample = np.concatenate(
-            [
-                self._matrices(trial[None])[0].T[rng.choice(n_columns, share, False)]
-                for trial in batch.data
-            ]
-        )
-        problem = Problem(Loss("frobenius"), tol=1e-3)
-        start = fit_nmf(sample, k, problem, rng, n_init=n_init).H.astype(float)
-        start /= start.mean(axis=1, keepdims=True)
-        start = start[np.argsort(-encode(sample, start, problem.loss).sum(axis=0))]
-        self._start = 0.99 * start + 0.01  # multiplicative updates cannot leave zero
+        self._start = self._learn_start(batch.data)
         self.components_ = self._in_units(self._start)
         self.freqs_ = batch.axes.freqs
-        _, H, self.loss_curve_ = self._solve(batch)
+        _, activations, self.loss_curve_ = self._factorize_trials(batch)
         self.n_iter_ = len(self.loss_curve_)
-        return H
+        return activations
 
-    def _solve(self, batch: Batch) -> tuple[Array, Array, Array]:
+    def _learn_start(self, data: Array) -> Array:
+        """Learn the basis that every trial starts from, (components, rows)."""
+        n_init = check_count("n_init", self.n_init)
+        rng = make_rng(self.random_state)
+        _, n_rows, n_columns = self._matrices(data[:1]).shape
+        rank = check_rank(self.n_components, 10, n_rows=n_rows, n_columns=n_columns)
+
+        # A few columns of every trial are enough for a start.
+        n_affordable = _START_SAMPLE // (n_rows * len(data))
+        n_drawn = min(n_columns, max(rank, n_affordable))
+        drawn = []
+        for trial in data:
+            columns = self._matrices(trial[None])[0].T
+            drawn.append(columns[rng.choice(n_columns, n_drawn, replace=False)])
+        sample = np.concatenate(drawn)
+
+        problem = Problem(Loss("frobenius"), tol=1e-3)
+        start = fit_nmf(sample, rank, problem, rng, n_init=n_init).H.astype(float)
+
+        # Give each component a mean of 1, and put the most active one first.
+        start /= start.mean(axis=1, keepdims=True)
+        activity = encode(sample, start, problem.loss).sum(axis=0)
+        start = start[np.argsort(-activity)]
+
+        # A multiplicative update can never change a zero, so none may be left.
+        return 0.99 * start + 0.01
+
+    def _start_activations(self, matrices: Array) -> Array:
+        """Encode trials against the common start, as (trials, components, columns)."""
+        n_trials, n_rows, n_columns = matrices.shape
+        columns = matrices.swapaxes(1, 2).reshape(-1, n_rows)
+        activations = encode(columns, self._start, Loss("frobenius"))
+        # These must be free of zeros too.
+        activations += 0.05 * activations.mean(axis=1, keepdims=True) + FLOOR
+        return activations.reshape(n_trials, n_columns, -1).swapaxes(1, 2)
+
+    def _factorize_trials(self, batch: Batch) -> tuple[Array, Array, Array]:
+        """Give each trial's scaled basis and activations, and the mean loss curve."""
         check_option("solver", self.solver, ("mu", "als"))
         tol, max_iter = check_iterations(self.tol, self.max_iter)
+        n_trials = len(batch.data)
 
-        def work(trials: slice) -> tuple[Array, Array, Array, bool]:
-            X, start = self._matrices(batch.data[trials]), self._start
-            columns = X.swapaxes(1, 2).reshape(-1, X.shape[1])
-            H = encode(columns, start, Loss("frobenius"))
-            H += 0.05 * H.mean(axis=1, keepdims=True) + FLOOR
-            H = H.reshape(len(X), -1, len(start)).swapaxes(1, 2)
-            W = np.tile(start, (len(X), 1, 1))
-            return fit_stack(X, W, H, self.solver, tol, max_iter)
+        def factorize_block(trials: slice) -> tuple[Array, Array, Array, bool]:
+            matrices = self._matrices(batch.data[trials])
+            activations = self._start_activations(matrices)
+            bases = np.tile(self._start, (len(matrices), 1, 1))
+            return fit_stack(matrices, bases, activations, self.solver, tol, max_iter)
 
-        blocks = row_blocks(len(batch.data), 8 * batch.data[0].size, min_rows=4)
-        Ws, Hs, curves, converged = zip(*map_blocks(work, blocks))
+        bytes_per_trial = 8 * batch.data[0].size
+        blocks = row_blocks(n_trials, bytes_per_trial, min_rows=4)
+        results = map_blocks(factorize_block, blocks)
+        block_bases, block_activations, curves, converged = zip(*results)
         if not all(converged):
             warn_unconverged(self, max_iter)
-        W, H, longest = np.concatenate(Ws), np.concatenate(Hs), max(map(len, curves))
-        curve = np.sum(
-            [np.pad(c, (0, longest - len(c)), "edge") for c in curves], axis=0
-        )
-        size = W.mean(axis=2, keepdims=True)
-        return W / size, H * size, curve / len(W)
+        bases = np.concatenate(block_bases)
+        activations = np.concatenate(block_activations)
+
+        # Give each basis vector a mean of 1, and move its size to the activations.
+        sizes = bases.mean(axis=2, keepdims=True)
+        return bases / sizes, activations * sizes, _sum_curves(curves) / n_trials
 
     def _encode(self, batch: Batch) -> Array:
-        return self._solve(batch)[1]
+        _, activations, _ = self._factorize_trials(batch)
+        return activations
 
     def factorize(self, X: Data) -> tuple[Array, Array]:
         """Give both factors of each trial.
@@ -188,12 +252,14 @@ class TrialNMF(SpectralFactorization):
         activations : ndarray, shape (n_epochs, n_components, n_times)
             Their product with the bases, summed over components, is the trial.
         """
-        W, H, _ = self._solve(self._readmit(X))
-        return self._in_units(W), H
+        bases, activations, _ = self._factorize_trials(self._readmit(X))
+        return self._in_units(bases), activations
 
     def _rebuild(self, batch: Batch, keep: Array) -> Array:
-        W, H, _ = self._solve(batch)
-        return np.einsum("nk...,nkt->n...t", self._in_units(W[:, keep]), H[:, keep])
+        """Sum each trial's kept components, in the data's units."""
+        bases, activations, _ = self._factorize_trials(batch)
+        kept_bases = self._in_units(bases[:, keep])
+        return np.einsum("nk...,nkt->n...t", kept_bases, activations[:, keep])
 
     def _features(self, activations: Array, axes: Axes) -> Array:
         form = self.transform_into
@@ -204,10 +270,15 @@ class TrialNMF(SpectralFactorization):
         return np.asarray(courses).reshape(len(courses), -1)
 
     def _n_features_out(self) -> int:
+        n_components = len(self._start)
         shape = self._layout.shape
-        strung = self.transform_into == "flat" and len(shape) > 1
-        return len(self._start) * (shape[-1] if strung else 1)
+        if self.transform_into == "flat" and len(shape) > 1:
+            return n_components * shape[-1]
+        return n_components
 
     def _parts(self, courses: Courses) -> Parts:
         basis = self._start.reshape(self.components_.shape)
         return spectral_parts(basis, self.info_, self.freqs_, courses)
+
+    def __nmf_basis__(self) -> Array:
+        return without_units(self.components_, self._layout)

@@ -1,6 +1,6 @@
 """Weighing spectra by their relevance, so that components go to what labels tell."""
 
-from typing import ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,63 +12,98 @@ from .._solvers.relevance import Regression, class_targets
 from .._typing import Array, Labels
 
 
+def _positive_power(epoch: Array, layout: Layout) -> Array:
+    """Scale an epoch, and lift it off zero so that it has a logarithm."""
+    return epoch / layout.scale + log_floor(1, "rhythm")
+
+
 def shared_gain(data: Array, layout: Layout) -> Array:
     """Give what the channels of each epoch share, at each frequency and time.
 
-    That is their geometric mean, to the power that leaves it the weight of one channel.
+    That is most of their geometric mean. Dividing by all of it would hide a change
+    that reaches every channel, so a part is left that weighs as much as one channel.
     """
-    if data.ndim < 3:  # features, not channels
+    if data.ndim < 3:  # The columns of a table are not channels, and share nothing.
         return np.ones((len(data), 1))
-    logs = [
-        np.log(x / layout.scale + log_floor(1, "rhythm")).mean(axis=0) for x in data
-    ]
-    return np.exp((1 - data.shape[1] ** -0.5) * np.array(logs))[:, None]
+    mean_logs = [np.log(_positive_power(epoch, layout)).mean(axis=0) for epoch in data]
+    n_channels = data.shape[1]
+    exponent = 1 - n_channels**-0.5
+    gain = np.exp(exponent * np.array(mean_logs))
+    return gain[:, None]
 
 
 def learn_weights(
     weighting: str | None, batch: Batch, layout: Layout, y: Labels
 ) -> Array | None:
-    """Learn a factor for each channel and frequency, of rank one; None if unweighted.
+    """Learn a weight for each channel and frequency; None if there is no weighting.
 
-    It evens out their mean power, and then applies the root of their relevance.
+    Each weight is a factor for the channel times a factor for the frequency, so a
+    component that is a map times a spectrum remains one when it is weighted.
     """
     check_option("weighting", weighting, (None, "relevance"))
     if weighting is None:
         return None
-    classes, index = encode_classes(read_labels(y, batch.axes, len(batch.data)))
-    shape = *(*layout.shape, 1)[:2], -1
-    logs, total = [], np.zeros(shape[:2])
+    n_epochs = len(batch.data)
+    classes, class_index = encode_classes(read_labels(y, batch.axes, n_epochs))
+
+    # Measure the power that is left without the shared gain.
+    n_channels = layout.shape[0]
+    n_freqs = 1  # The columns of a table count as channels with one frequency.
+    if len(layout.shape) > 1:
+        n_freqs = layout.shape[1]
+    log_power = []
+    mean_power = np.zeros((n_channels, n_freqs))
     for epoch, gain in zip(batch.data, shared_gain(batch.data, layout)):
-        focal = ((epoch / layout.scale + log_floor(1, "rhythm")) / gain).reshape(shape)
-        logs.append(np.log(focal).mean(axis=2))
-        total += focal.mean(axis=2) / len(index)
-    prior = Regression(np.array(logs), class_targets(index, len(classes))).relevance()
-    usual = np.log(total)
-    weights = np.sqrt(prior.ratio) / np.exp(
-        usual.mean(axis=0) + usual.mean(axis=1, keepdims=True)
-    )
-    return (weights / np.mean(weights * total)).reshape(layout.shape[:2])
+        power = _positive_power(epoch, layout) / gain
+        power = power.reshape(n_channels, n_freqs, -1)
+        log_power.append(np.log(power).mean(axis=2))
+        mean_power += power.mean(axis=2) / n_epochs
+
+    # Find out how much each channel and frequency tells of the class.
+    targets = class_targets(class_index, len(classes))
+    relevance = Regression(np.array(log_power), targets).relevance().ratio
+
+    # Even out the usual power of the channels and frequencies. Relevance is a ratio
+    # of variances, so its square root is the factor for the values themselves.
+    log_mean_power = np.log(mean_power)
+    level_of_freq = log_mean_power.mean(axis=0)
+    level_of_channel = log_mean_power.mean(axis=1, keepdims=True)
+    weights = np.sqrt(relevance) / np.exp(level_of_freq + level_of_channel)
+
+    # The solvers expect data with a mean of 1.
+    weights = weights / np.mean(weights * mean_power)
+    return weights.reshape(layout.shape[:2])
 
 
-class Weighted:
-    """Mixes the weights into a factorization's scale."""
+@dataclass(frozen=True)
+class Scaling:
+    """The way from spectra in their own units to the numbers that are factorized.
 
-    _entries: ClassVar[dict[str, str]] = {"weights": "_weights"}
-    _weights: Array | None
-    _layout: Layout
+    An epoch first loses its shared gain, and is then divided by ``unit``. Without
+    weights it keeps the gain, and only its channel types are put on one scale.
+    """
+
+    layout: Layout
+    weights: Array | None  # from learn_weights
 
     @property
-    def _unit(self) -> Array:
-        """What an epoch is divided by, once it has lost its shared gain."""
-        scale = self._layout.scale
-        if self._weights is None:
+    def unit(self) -> Array:
+        """What an epoch is divided by."""
+        scale = self.layout.scale
+        if self.weights is None:
             return scale
-        return scale / self._weights.reshape((*self._weights.shape, 1)[: scale.ndim])
+        if scale.ndim > self.weights.ndim:  # All time points have the same weight.
+            return scale / self.weights[..., None]
+        return scale / self.weights
 
-    def _focal(self, data: Array) -> Array:
-        return data if self._weights is None else data / shared_gain(data, self._layout)
+    def remove_gain(self, data: Array) -> Array:
+        """Divide out what the channels share."""
+        if self.weights is None:
+            return data
+        return data / shared_gain(data, self.layout)
 
-    def _with_gain(self, rebuilt: Array, data: Array) -> Array:
-        if self._weights is not None:
-            rebuilt *= shared_gain(data, self._layout)
+    def restore_gain(self, rebuilt: Array, data: Array) -> Array:
+        """Put the shared gain of ``data`` back into ``rebuilt``, in place."""
+        if self.weights is not None:
+            rebuilt *= shared_gain(data, self.layout)
         return rebuilt

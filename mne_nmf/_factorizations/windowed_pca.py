@@ -17,6 +17,24 @@ from .._summaries import Courses, Parts
 from .._typing import Array, Labels, Picks, Time
 from .base import Factorization
 
+_HIGHEST_PLOTTED_FREQ = 45  # Hz
+
+
+def _cut_blocks(epoch: Array, length: int, hop: int) -> Array:
+    """Cut (channels, times) into (channels, blocks, length), a block every ``hop``."""
+    every_block = sliding_window_view(epoch, length, axis=-1)
+    # Matrix products are much faster on a copy than on overlapping views.
+    return every_block[:, ::hop].copy()
+
+
+def _fix_signs(waveforms: Array) -> Array:
+    """Give eigenvectors, whose sign is arbitrary, the same sign on every machine."""
+    # The waveforms tend to be symmetric or antisymmetric in time. A rising curve is
+    # neither, so its product with both kinds is clear of zero.
+    rising = np.exp(np.linspace(0, 1, waveforms.shape[-1]))
+    signs = np.where(waveforms @ rising < 0, -1, 1)
+    return waveforms * signs[..., None]
+
 
 class WindowedPCA(Factorization):
     """Principal components of overlapping blocks, for each class and channel.
@@ -55,6 +73,27 @@ class WindowedPCA(Factorization):
         The share of a channel's variance in each.
     classes_ : ndarray, shape (n_classes,)
         The labels.
+
+    See Also
+    --------
+    HMMClassifier : Classify the time courses of the projections.
+    mne_nmf.pipelines.make_pca_hmm : The whole decoder that is built on this.
+
+    References
+    ----------
+    S. Park, H. Lee and S. Choi. On useful principal component features for EEG
+    classification.
+
+    Examples
+    --------
+    >>> from mne_nmf import WindowedPCA
+    >>> from mne_nmf.datasets import simulate_motor_imagery
+    >>> epochs = simulate_motor_imagery(20, ch_names=["C3", "Cz", "C4"], random_state=0)
+    >>> pca = WindowedPCA(n_components=4).fit(epochs)
+    >>> pca.components_.shape  # classes, channels, components, samples of a block
+    (2, 3, 4, 32)
+    >>> pca.transform(epochs).shape
+    (20, 24)
     """
 
     _kind = "signals"
@@ -96,6 +135,7 @@ class WindowedPCA(Factorization):
         return tags
 
     def _signals(self, batch: Batch) -> Array:
+        """Cut the window, scale the channel types, and remove each epoch's mean."""
         window = time_window(batch.times, self.tmin, self.tmax)
         signals = batch.data[..., window] / self._layout.scale
         signals -= signals.mean(axis=-1, keepdims=True)
@@ -103,87 +143,109 @@ class WindowedPCA(Factorization):
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
         sfreq = require_sfreq(batch)
-        self.classes_, index = encode_classes(
-            read_labels(y, batch.axes, len(batch.data))
-        )
-        length = round(
-            sfreq * check_number("window_length", self.window_length, 1 / sfreq)
-        )
-        self._hop = max(
-            1, round(length * (1 - check_number("overlap", self.overlap, 0, 1)))
-        )
+        labels = read_labels(y, batch.axes, len(batch.data))
+        self.classes_, class_index = encode_classes(labels)
+
+        # Find the length of a block and the step to the next one, in samples.
+        seconds = check_number("window_length", self.window_length, 1 / sfreq)
+        overlap = check_number("overlap", self.overlap, 0, 1)
+        length = round(sfreq * seconds)
+        self._hop = max(1, round(length * (1 - overlap)))
         signals = self._signals(batch)
         if length > signals.shape[-1]:
             raise ValueError(
                 f"A block lasts {length / sfreq:.3g} s, longer than the window of "
                 f"{signals.shape[-1] / sfreq:.3g} s. Lower window_length."
             )
-        k = check_rank(self.n_components, 16, n_block_samples=length)
-        if check_integer("n_dropped", self.n_dropped, 0) >= k:
-            raise ValueError(
-                f"n_dropped={self.n_dropped} leaves none of the {k} components. Lower "
-                "it, or raise n_components."
-            )
-        require_memory(
-            3 * len(self.classes_) * signals.shape[1] * length**2,
-            "window_length",
-            self.window_length,
-        )
-        cov = np.zeros((len(self.classes_), signals.shape[1], length, length))
-        for c, epoch in zip(index, signals):
-            blocks = sliding_window_view(epoch, length, axis=-1)[:, :: self._hop].copy()
-            cov[c] += blocks.swapaxes(1, 2) @ blocks
-        values, vectors = np.linalg.eigh(cov)
-        kept = length - 1 - np.arange(self.n_dropped, k)
-        vectors = vectors[..., kept].swapaxes(-1, -2)
-        # Fix each sign with a ramp, which has both an even and an odd part.
-        signs = np.where(vectors @ np.exp(np.linspace(0, 1, length)) < 0, -1, 1)
-        self.components_ = vectors * signs[..., None]
-        total = values.sum(axis=-1, keepdims=True)
-        self.explained_variance_ratio_ = values[..., kept] / np.where(
-            total > 0, total, 1
-        )
+        kept = self._kept_eigenvectors(length)
+
+        # The principal components are the eigenvectors of the blocks' covariance.
+        covariances = self._covariances(signals, class_index, length)
+        variances, vectors = np.linalg.eigh(covariances)
+        self.components_ = _fix_signs(vectors[..., kept].swapaxes(-1, -2))
+        total = variances.sum(axis=-1, keepdims=True)
+        total = np.where(total > 0, total, 1)  # A flat channel has no variance.
+        self.explained_variance_ratio_ = variances[..., kept] / total
+
+        # The time of a block is that of its centre.
         times = batch.times[time_window(batch.times, self.tmin, self.tmax)]
         self._times = sliding_window_view(times, length)[:: self._hop].mean(axis=1)
         return self._encode(batch)
 
+    def _kept_eigenvectors(self, length: int) -> Array:
+        """Give the places of the kept components in the output of ``eigh``."""
+        rank = check_rank(self.n_components, 16, n_block_samples=length)
+        if check_integer("n_dropped", self.n_dropped, 0) >= rank:
+            raise ValueError(
+                f"n_dropped={self.n_dropped} leaves none of the {rank} components. "
+                "Lower it, or raise n_components."
+            )
+        largest_first = np.arange(length)[::-1]  # eigh gives the smallest first.
+        return largest_first[self.n_dropped : rank]
+
+    def _covariances(self, signals: Array, class_index: Array, length: int) -> Array:
+        """Sum the blocks' outer products, as (classes, channels, length, length)."""
+        n_classes = len(self.classes_)
+        n_channels = signals.shape[1]
+        n_entries = n_classes * n_channels * length**2
+        require_memory(3 * n_entries, "window_length", self.window_length)
+        covariances = np.zeros((n_classes, n_channels, length, length))
+        for index, epoch in zip(class_index, signals):
+            blocks = _cut_blocks(epoch, length, self._hop)
+            covariances[index] += blocks.swapaxes(1, 2) @ blocks
+        return covariances
+
     def _encode(self, batch: Batch) -> Array:
-        *shape, length = self.components_.shape
-        out = allocate((len(batch.data), *shape, len(self._times)))
-        for result, epoch in zip(out, self._signals(batch)):
-            blocks = sliding_window_view(epoch, length, axis=-1)[:, :: self._hop].copy()
-            result[...] = self.components_ @ blocks.swapaxes(1, 2)
-        return out
+        """Project each block, as (epochs, classes, channels, components, blocks)."""
+        n_classes, n_channels, n_kept, length = self.components_.shape
+        shape = (len(batch.data), n_classes, n_channels, n_kept, len(self._times))
+        projections = allocate(shape)
+        for index, epoch in enumerate(self._signals(batch)):
+            blocks = _cut_blocks(epoch, length, self._hop)
+            projections[index] = self.components_ @ blocks.swapaxes(1, 2)
+        return projections
 
     def _block_axes(self, axes: Axes) -> Axes:
+        """Give the axes of an output that has one time point for each block."""
         sfreq = (axes.sfreq or 1.0) / self._hop
         return replace(axes, info=None, times=self._times, sfreq=sfreq, derived=True)
 
     def _features(self, activations: Array, axes: Axes) -> Array:
         check_option("transform_into", self.transform_into, ("average", "time_course"))
-        courses = activations.reshape(len(activations), -1, activations.shape[-1])
+        n_blocks = activations.shape[-1]
+        courses = activations.reshape(len(activations), -1, n_blocks)
         if self.transform_into == "average":
-            return np.einsum("nft,nft->nf", courses, courses) / courses.shape[2]
+            sums_of_squares = np.einsum("nft,nft->nf", courses, courses)
+            return sums_of_squares / n_blocks
         return attach(courses, self._block_axes(axes))
 
     def _time_courses(self, activations: Array, axes: Axes) -> tuple[Array, Axes]:
-        power = np.einsum("nckpt,nckpt->npt", activations, activations)
-        return power / np.prod(activations.shape[1:3]), self._block_axes(axes)
+        """Give each component's power, averaged over the classes and the channels."""
+        n_classes, n_channels = activations.shape[1:3]
+        sums_of_squares = np.einsum("nckpt,nckpt->npt", activations, activations)
+        return sums_of_squares / (n_classes * n_channels), self._block_axes(axes)
 
     def _n_features_out(self) -> int:
-        return self.components_[..., 0].size
+        n_classes, n_channels, n_kept, _ = self.components_.shape
+        return n_classes * n_channels * n_kept
 
     def _parts(self, courses: Courses) -> Parts:
-        length = 8 * self.components_.shape[-1]
-        freqs = np.fft.rfftfreq(length, 1 / (self._layout.sfreq or 1.0))
-        gain = np.abs(np.fft.rfft(self.components_, length)) ** 2
+        n_kept, length = self.components_.shape[2:]
+        titles = [f"Component {self.n_dropped + index}" for index in range(n_kept)]
+        percent_of_variance = 100 * self.explained_variance_ratio_.mean(axis=0).T
+
+        # A projection is a filter, so the plot shows the frequencies that it passes.
+        n_fft = 8 * length  # Padding with zeros gives a smoother curve.
+        gain = np.abs(np.fft.rfft(self.components_, n_fft)) ** 2
+        freqs = np.fft.rfftfreq(n_fft, 1 / (self._layout.sfreq or 1.0))
+        shown = freqs <= _HIGHEST_PLOTTED_FREQ
         return Parts(
-            [f"Component {self.n_dropped + i}" for i in range(gain.shape[2])],
+            titles,
             self.info_,
-            {"Channels": 100 * self.explained_variance_ratio_.mean(axis=0).T},
-            "Variance (%)",
-            spectra=gain.mean(axis=(0, 1))[:, freqs <= 45],
-            freqs=freqs[freqs <= 45],
+            maps={"Channels": percent_of_variance},
+            map_unit="Variance (%)",
+            spectra=gain.mean(axis=(0, 1))[:, shown],
+            freqs=freqs[shown],
             courses=courses,
             course_unit="Power (a.u.)",
         )

@@ -9,7 +9,8 @@ from mne_nmf.pipelines import make_pca_hmm
 
 
 def test_hmms_tell_classes_that_differ_only_in_their_dynamics():
-    rng, y = np.random.default_rng(0), np.arange(90) % 3
+    rng = np.random.default_rng(0)
+    y = np.arange(90) % 3
     switch = np.array([0.05, 0.5, 0.95])[y, None]
     states = np.cumsum(rng.random((90, 60)) < switch, axis=1) % 2
     X = 1e-13 * (states + 0.2 * rng.normal(size=states.shape))[:, None]
@@ -25,7 +26,8 @@ def test_without_hmmlearn_the_error_says_what_to_install(monkeypatch):
 
 
 def test_the_scale_of_a_feature_does_not_matter():
-    rng, y = np.random.default_rng(0), (np.arange(200) % 5 == 0).astype(int)
+    rng = np.random.default_rng(0)
+    y = (np.arange(200) % 5 == 0).astype(int)
     X = rng.normal(size=(200, 2, 20))
     X[:, 0] += 0.5 * y[:, None]
     plain, tiny = (
@@ -39,7 +41,8 @@ def test_the_scale_of_a_feature_does_not_matter():
 
 
 def test_with_split_features_each_class_reads_its_own_part():
-    X, y = np.random.default_rng(0).normal(size=(30, 3, 20)), np.arange(30) % 3
+    X = np.random.default_rng(0).normal(size=(30, 3, 20))
+    y = np.arange(30) % 3
     model = HMMClassifier(1, split_features=True, random_state=0).fit(X, y)
     before = np.log(model.predict_proba(X))
     X[:, 2] += 2

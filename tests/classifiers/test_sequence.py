@@ -49,19 +49,22 @@ def stream(seed):
 
 
 def test_context_helps_and_forward_is_causal():
-    model, (X, y) = SequenceClassifier().fit(*stream(0)), stream(1)
+    model = SequenceClassifier().fit(*stream(0))
+    (X, y) = stream(1)
     causal = model.predict_proba(X)
     np.testing.assert_allclose(model.predict_proba(X[:100]), causal[:100])
-    alone, past = model.estimator_.score(X, y), model.score(X, y)
+    alone = model.estimator_.score(X, y)
+    past = model.score(X, y)
     assert alone + 0.15 < past < model.set_params(method="viterbi").score(X, y)
-    flat = model.set_params(method="forward", temperature=1e9).predict_proba(X)
-    np.testing.assert_allclose(flat, 1 / 3, atol=0.1)
+    tempered = model.set_params(method="forward", temperature=1e9).predict_proba(X)
+    np.testing.assert_allclose(tempered, 1 / 3, atol=0.1)
 
 
 def test_no_transition_is_counted_or_assumed_between_recordings():
     epochs = make_epochs()
     parts = [convert(epochs[name], "spectra") for name in ("left", "right")]
-    array, y = np.concatenate([part.data for part in parts]), np.repeat([1, 2], 12)
+    array = np.concatenate([part.data for part in parts])
+    y = np.repeat([1, 2], 12)
     singles = indexable(parts[0]) + indexable(parts[1])
     for X, groups in [(parts, None), (array, y * 10), (singles, None)]:
         model = make_ntf_sequence(n_components=2, method="forward", random_state=0).fit(
@@ -95,6 +98,7 @@ def test_the_priors_that_the_inner_classifier_used_are_divided_out(inner):
         y = np.tile(np.repeat([0, 1], [180, 20]), 8)
         return y[:, None] + np.random.default_rng(seed).normal(size=(len(y), 2)), y
 
-    (X, y), model = rare(1), SequenceClassifier(inner, method="viterbi").fit(*rare(0))
+    (X, y) = rare(1)
+    model = SequenceClassifier(inner, method="viterbi").fit(*rare(0))
     found = model.predict(X)
     assert np.mean(found[y == 0] == 0) > 0.95 and np.mean(found[y == 1] == 1) > 0.7

@@ -9,13 +9,12 @@ from mne_nmf.metrics import accuracy_over_time, mutual_information_over_time
 
 
 def test_weights_are_equation_22():
-    a, b = (
-        stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 2]]),
-        stats.multivariate_normal([1, -0.5], [[0.3, -0.1], [-0.1, 0.4]]),
-    )
+    a = stats.multivariate_normal([0, 0], [[1, 0.5], [0.5, 2]])
+    b = stats.multivariate_normal([1, -0.5], [[0.3, -0.1], [-0.1, 0.4]])
     x = np.linspace(-10, 10, 401)
     grid = np.dstack(np.meshgrid(x, x))
-    log_a, log_b = a.logpdf(grid), b.logpdf(grid)
+    log_a = a.logpdf(grid)
+    log_b = b.logpdf(grid)
 
     def overlap(beta):
         return integrate.trapezoid(
@@ -60,7 +59,8 @@ def test_probabilities_are_equations_16_and_17(n_classes):
 def test_the_paper_s_information_follows_from_its_errors():
     y = np.repeat([0, 1], 70)
     decisions = y.copy()
-    decisions[:5], decisions[-11:] = 1, 0
+    decisions[:5] = 1
+    decisions[-11:] = 0
     proba = 0.2 + 0.6 * np.eye(2)[decisions]
     assert accuracy_over_time(y, proba) == pytest.approx(0.8857, abs=1e-4)
     assert mutual_information_over_time(y, proba, hard=True) == pytest.approx(

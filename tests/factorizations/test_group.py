@@ -33,7 +33,8 @@ models = pytest.mark.parametrize(
 def generative(sizes, m=30, seed=0):
     """Draw people from equation 1 of Shin and Oh."""
     rng = np.random.default_rng(seed)
-    common, own = rng.gamma(0.5, 2, (3, m)), rng.gamma(0.5, 2, (len(sizes), 1, m))
+    common = rng.gamma(0.5, 2, (3, m))
+    own = rng.gamma(0.5, 2, (len(sizes), 1, m))
     ys = [np.arange(n) % 3 for n in sizes]
     Xs = [
         rng.exponential(common[y] + rng.gamma(0.3, 1 / 0.3, (len(y), 1)) @ a)
@@ -68,7 +69,8 @@ def test_gig_moments_match_numerical_integration(shape, rho, tau):
             shape * u - rho * mode * np.expm1(u) - tau / mode * np.expm1(-u), -1e4
         )
     norm = trapezoid(np.exp(log_q), u)
-    q, x = np.exp(log_q) / norm, mode * np.exp(u)
+    q = np.exp(log_q) / norm
+    x = mode * np.exp(u)
     mean = trapezoid(q * x, u)
     gig = GIG(shape, np.array([float(rho)]), np.array([float(tau)]))
     assert gig.mean[0] == pytest.approx(mean, rel=1e-5)
@@ -89,7 +91,8 @@ def test_gig_at_tau_zero_is_a_gamma():
 
 def test_updates_are_equations_6_and_7():
     rng = np.random.default_rng(0)
-    X, y = rng.exponential(size=(7, 5)), np.arange(7) % 2
+    X = rng.exponential(size=(7, 5))
+    y = np.arange(7) % 2
     AC, AI, SI = (
         GIG(0.1, *rng.uniform(0.5, 2, (2, *shape)))
         for shape in [(2, 5), (3, 5), (7, 3)]
@@ -101,7 +104,8 @@ def test_updates_are_equations_6_and_7():
     w = AC.mean[y] + SI.mean @ AI.mean
     person = Person(X, y, AC, np.ones((2, 3)))
     common = update_common(AC, person.common_sums(AI, SI))
-    basis, weights = person.update_basis(AI, SI), person.update_weights(AI, SI)
+    basis = person.update_basis(AI, SI)
+    weights = person.update_weights(AI, SI)
     terms = ((1 - pi) ** 2 * X)[:, None] * psi**2
     assert_close(common.rho, [0.1 + (1 / w)[y == k].sum(axis=0) for k in (0, 1)])
     assert_close(common.tau, [(pi**2 * X)[y == k].sum(axis=0) for k in (0, 1)])
@@ -134,7 +138,8 @@ def test_bayesian_model_recovers_its_own_bases(by_class):
 def test_bayesian_model_adapts_to_a_stranger_without_labels():
     Xs, ys, _, own = generative([450] * 4)
     model = BayesianGroupNMF(random_state=0).fit(Xs[:3], ys[:3])
-    common, before = model.components_, model.score(Xs[3][300:], ys[3][300:])
+    common = model.components_
+    before = model.score(Xs[3][300:], ys[3][300:])
     model.adapt(1e-9 * Xs[3][:300], "new")
     assert correlation(model.individual_components_[3], own[3]) > 0.95
     assert model.score(1e-9 * Xs[3][300:], ys[3][300:], groups="new") > before > 0.5
@@ -159,10 +164,8 @@ def test_group_nmf_separates_common_from_individual():
     assert np.diff(model.loss_curve_).max() < 1e-12
     assert worst_match(cosines(model.components_, common)) > 0.97
     assert np.diag(cosines(model.individual_components_, own)).min() > 0.95
-    before, stranger = (
-        model.transform(Xs[1], 1),
-        model.set_params(features="all").transform(Xs[3]),
-    )
+    before = model.transform(Xs[1], 1)
+    stranger = model.set_params(features="all").transform(Xs[3])
     assert not stranger[:, 3].any()
     model.adapt(Xs[3], groups="new").adapt(Xs[3], groups="new")
     assert model.groups_ == [0, 1, 2, "new"]
@@ -241,11 +244,9 @@ def test_bad_cohorts_name_the_person_or_the_file(model, tmp_path):
 @models
 def test_groups_are_routed(model):
     Xs, ys, *_ = generative([60, 75, 90])
-    X, y, groups = (
-        np.vstack(Xs),
-        np.hstack(ys),
-        np.repeat(["a", "b", "c"], [60, 75, 90]),
-    )
+    X = np.vstack(Xs)
+    y = np.hstack(ys)
+    groups = np.repeat(["a", "b", "c"], [60, 75, 90])
     X[groups == "b"] *= 100  # only a fit that knows the people can undo this
     pipeline = make_pipeline(model, LogisticRegression())
     with sklearn.config_context(enable_metadata_routing=True):
@@ -265,7 +266,8 @@ def test_groups_are_routed(model):
         ["a", "c"],
         ["a", "b"],
     ]
-    X, estimators = X.reshape(-1, 5, 6, 1), {"group": pipeline}
+    X = X.reshape(-1, 5, 6, 1)
+    estimators = {"group": pipeline}
     assert_close(
         compare(X, y, estimators=estimators, groups=groups).scores["group"],
         scores,
@@ -288,10 +290,8 @@ def test_a_dask_cluster_gives_the_serial_results(tmp_path):
     files = [tmp_path / f"{index}.npy" for index in range(3)]
     for file, X in zip(files, Xs):
         np.save(file, X)
-    array, groups = (
-        np.vstack(Xs).reshape(-1, 5, 6, 1),
-        np.repeat([0, 1, 2], [45, 60, 30]),
-    )
+    array = np.vstack(Xs).reshape(-1, 5, 6, 1)
+    groups = np.repeat([0, 1, 2], [45, 60, 30])
 
     def run():
         group = GroupNMF(3, n_init=2, tol=0.02, random_state=0).fit(files)
@@ -364,7 +364,8 @@ def test_the_multiprocessing_backend_gives_the_same_fit(model):
 
 @models
 def test_blas_is_held_to_one_thread(model, monkeypatch):
-    seen, scaled = [], Reader.scaled
+    seen = []
+    scaled = Reader.scaled
 
     def spy(self, handle):
         seen.extend(lib["num_threads"] for lib in blas.info())

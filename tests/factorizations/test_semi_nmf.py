@@ -96,7 +96,8 @@ def test_whitened_components_come_back_in_the_data_s_units(trials):
 
 
 def test_weighted_envelopes_keep_their_shapes_at_one_length():
-    rng, y = np.random.default_rng(0), np.arange(40) % 2
+    rng = np.random.default_rng(0)
+    y = np.arange(40) % 2
     X = 0.1 * rng.normal(size=(40, 2, 50)) + np.linspace(0, 1, 50) * (
         1 + 4 * y[:, None, None]
     )

@@ -19,10 +19,8 @@ LOSSES = ["frobenius", "kullback-leibler", "itakura-saito", "alpha"]
 @pytest.mark.parametrize("scale", [1, 1e-24])
 def test_planted_basis_comes_back_in_its_units(loss, scale):
     X, H = planted_matrix()
-    X, H = (
-        scale * (X + 0.01 * X.sum(axis=1, keepdims=True) / 24),
-        H + 0.01 * H.mean(axis=1, keepdims=True),
-    )
+    X = scale * (X + 0.01 * X.sum(axis=1, keepdims=True) / 24)
+    H = H + 0.01 * H.mean(axis=1, keepdims=True)
     nmf = SpectralNMF(4, loss=loss, alpha=0, random_state=0)
     W = nmf.fit_transform(X)
     assert worst_match(cosines(nmf.components_, H)) > 0.99

@@ -24,7 +24,9 @@ def test_the_exact_example_of_section_2_6(solver):
 
 def test_the_batch_is_equations_2_7_and_2_8_for_each_trial():
     rng = np.random.default_rng(0)
-    X, W0, H0 = rng.random((4, 9, 6)), rng.random((4, 2, 9)), rng.random((4, 2, 6))
+    X = rng.random((4, 9, 6))
+    W0 = rng.random((4, 2, 9))
+    H0 = rng.random((4, 2, 6))
     bases, activations, curve, _ = fit_stack(X, W0, H0, "mu", 0, 10)
     assert np.all(np.diff(curve) < 0)
     for A, W, H, our_W, our_H in zip(X, W0.swapaxes(1, 2), H0, bases, activations):
@@ -62,7 +64,8 @@ def test_selection_keeps_the_features_near_their_class():
     y = np.arange(60) % 3
     X = np.random.default_rng(0).normal(size=(60, 6))
     X[:, [1, 3, 4]] += 3 * y[:, None]
-    X[:, 0], X[:, 3] = 0, 1e9 * X[:, 3]
+    X[:, 0] = 0
+    X[:, 3] = 1e9 * X[:, 3]
     assert ClassDistanceSelector().fit(X, y).get_support(indices=True).tolist() == [
         1,
         3,
@@ -75,10 +78,8 @@ def test_selection_keeps_the_features_near_their_class():
 def test_the_pipelines_svm_is_scikit_learn_s(kernel, n_classes):
     X, new = np.random.default_rng(0).normal(size=(2, 60, 5))
     y = np.array(list("dbca"))[np.arange(60) % n_classes]
-    ours, theirs = (
-        SVM(kernel=kernel).fit(X, y),
-        SVC(kernel=kernel, break_ties=True).fit(X, y),
-    )
+    ours = SVM(kernel=kernel).fit(X, y)
+    theirs = SVC(kernel=kernel, break_ties=True).fit(X, y)
     np.testing.assert_allclose(
         ours.decision_function(new), theirs.decision_function(new), atol=1e-9
     )

@@ -27,7 +27,8 @@ def planted(n_loud=8):
 
 @both
 def test_components_go_to_what_the_labels_tell(make):
-    X, scores = planted().data, []
+    X = planted().data
+    scores = []
     for weighting in (None, "relevance"):
         first = make(3, weighting=weighting, log=True, random_state=0)
         model = make_pipeline(first, LinearDiscriminantAnalysis()).fit(X[:60], Y[:60])
@@ -75,6 +76,7 @@ def test_it_needs_labels_and_takes_a_table(make):
 
 def test_the_rank_of_a_weighted_model_can_be_chosen():
     tfr = planted()
-    tfr.events[:, 2], tfr.event_id = Y, {"a": 0, "b": 1}
+    tfr.events[:, 2] = Y
+    tfr.event_id = {"a": 0, "b": 1}
     model = SpectralNMF(weighting="relevance")
     assert select_n_components(tfr, [1, 2], estimator=model).plot().axes

@@ -8,7 +8,8 @@ from mne_nmf import WindowedPCA
 
 def test_components_are_those_of_each_class_and_channel():
     epochs = make_epochs()
-    X, y = epochs.get_data(), epochs.events[:, 2]
+    X = epochs.get_data()
+    y = epochs.events[:, 2]
     X = X - X.mean(axis=2, keepdims=True)
     pca = WindowedPCA(5, n_dropped=2, transform_into="time_course").fit(epochs)
     blocks = np.array([[x[i : i + 16] for i in range(0, 178, 4)] for x in X[:, 1]])
