@@ -10,6 +10,8 @@ from ._decoders.rhythm_nmf import RhythmNMF
 from ._evaluation.compare import compare
 from ._evaluation.comparison import Comparison
 from ._evaluation.rank import RankSelection, select_n_components
+from ._evaluation.study import SubjectComparison
+from ._evaluation.subjects import compare_subjects
 from ._factorizations.bayesian_group_nmf import BayesianGroupNMF
 from ._factorizations.group_nmf import GroupNMF
 from ._factorizations.ntf import NTF
@@ -39,10 +41,12 @@ __all__ = [
     "SequenceClassifier",
     "SpectralNMF",
     "Spectrogram",
+    "SubjectComparison",
     "TemporalGaussianClassifier",
     "TrialNMF",
     "WindowedPCA",
     "compare",
+    "compare_subjects",
     "datasets",
     "indexable",
     "metrics",

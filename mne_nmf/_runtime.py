@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import mne
@@ -36,8 +37,30 @@ def make_rng(random_state: Seed) -> np.random.Generator:
         ) from None
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this package's warnings in a list, instead of showing them.
+
+    Unlike ``warnings.catch_warnings``, it keeps the warnings of each thread apart.
+    """
+    messages: list[str] = []
+    before = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(before)
+
+
 def warn(message: str) -> None:
     """Warn, and point to the line of the caller's own code."""
+    messages = _collected.get()
+    if messages is not None:
+        messages.append(message)
+        return
+
     # Climb the call stack until it leaves this package and the libraries around it.
     frame = inspect.currentframe()
     depth = 1

@@ -47,6 +47,13 @@ def _all_points(extractors: list[Extractor]) -> Array:
     return np.unique(np.concatenate([extractor.points for extractor in extractors]))
 
 
+def regular_times(self: Any, batch: Batch) -> Array:
+    """Give times a frame apart, the last of which is the end of the window."""
+    window_times = batch.times[window_of(batch, self.tmin, self.tmax)]
+    hop = samples_per_frame(require_sfreq(batch))
+    return window_times[::-hop][::-1]
+
+
 def set_attributes(self: Any, batch: Batch) -> None:
     """Copy from the extractors what users read as attributes."""
     extractors = self._extractors
@@ -63,9 +70,7 @@ def set_attributes(self: Any, batch: Batch) -> None:
         attributes |= extractor.attributes()
 
     if "times_" not in attributes:  # No extractor has frames, so they are made up here.
-        window_times = batch.times[window_of(batch, self.tmin, self.tmax)]
-        hop = samples_per_frame(require_sfreq(batch))
-        times = window_times[::-hop][::-1]
+        times = regular_times(self, batch)
         attributes["times_"] = times
         attributes["weights_"] = np.full(len(times), 1 / len(times))
     vars(self).update(attributes)

@@ -20,6 +20,7 @@ from .._typing import Array, Data, Fold, Groups, Labels, Seed, Splitter, Time, V
 from ..pipelines import make_csp_lda, make_nmf_gaussian
 from .comparison import Comparison
 from .folds import is_stratified, make_folds
+from .over_time import OverTime, join_folds
 from .overlap import warn_of_overlap
 from .permutations import shuffled, shuffling_blocks
 from .rows import Row
@@ -123,6 +124,48 @@ def compare(
     >>> bool(result.scores["NMF"].mean() > result.chance)
     True
     """
+    result, _ = run_comparison(
+        X,
+        y,
+        estimators=estimators,
+        tmin=tmin,
+        tmax=tmax,
+        sfreq=sfreq,
+        cv=cv,
+        groups=groups,
+        scoring=scoring,
+        n_permutations=n_permutations,
+        adapt=adapt,
+        n_jobs=n_jobs,
+        random_state=random_state,
+        verbose=verbose,
+    )
+    return result
+
+
+def run_comparison(
+    X: Data,
+    y: Labels = None,
+    *,
+    estimators: Mapping[str, BaseEstimator] | None = None,
+    tmin: Time = None,
+    tmax: float | None = None,
+    sfreq: float | None = None,
+    cv: Splitter = None,
+    groups: Groups = None,
+    scoring: str | None = None,
+    n_permutations: int = 0,
+    adapt: bool = False,
+    n_jobs: int | None = None,
+    random_state: Seed = 0,
+    verbose: Verbose = None,
+    over_time: bool = False,
+) -> tuple[Comparison, dict[str, OverTime]]:
+    """Do the work of ``compare``.
+
+    With ``over_time`` it also gives, by name, the held-out probabilities at each moment
+    of each ``NMFDecoder`` that does not adapt. Their rows are the epochs ``tested``.
+    """
     scoring = check_scoring(scoring)
     kind = kind_of(X)
     n_permutations = check_count("n_permutations", n_permutations or 0, 0)
@@ -148,10 +191,7 @@ def compare(
 
     # Choose the decoders, and the shuffles of the labels.
     decoders = _choose_decoders(estimators, batch, has_signals=kind == "signals")
-    if isinstance(random_state, int):
-        seed = random_state
-    else:
-        seed = int(make_rng(random_state).integers(2**31))
+    seed = fixed_seed(random_state)
     adapted = []
     if adapt:
         adapted = _decoders_that_adapt(decoders)
@@ -165,8 +205,23 @@ def compare(
         for name, decoder in decoders.items():
             decoder, data, axes = _set_up(decoder, source, batch, tmin, tmax, seed)
             row = Row(decoder, data, axes, group_index, scoring, name in adapted)
-            results[name] = run_row(name, row, plan, share_work, n_jobs)
-    return summarize(results, labels, folds, class_sizes, scoring, chance, adapted)
+            with_time = over_time and isinstance(decoder, NMFDecoder) and not adapt
+            results[name] = run_row(name, row, plan, share_work, n_jobs, with_time)
+
+    order = np.argsort(np.concatenate([test for _, test in folds]), kind="stable")
+    courses = {}
+    for name, result in results.items():
+        if result.over_time:
+            courses[name] = join_folds(result.over_time, np.unique(labels), order)
+    summary = summarize(results, labels, folds, class_sizes, scoring, chance, adapted)
+    return summary, courses
+
+
+def fixed_seed(random_state: Seed) -> int:
+    """Turn any kind of seed into a number, which gives the same on every use."""
+    if isinstance(random_state, int):
+        return random_state
+    return int(make_rng(random_state).integers(2**31))
 
 
 def _choose_decoders(

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .._typing import Array, Fold, PlotAxes
 from ..viz._results import plot_confusions, plot_fold_scores
 from .scoring import is_percentage, score_title
-from .table import as_records, as_text
+from .table import as_records, as_text, data_frame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,6 +51,10 @@ class Comparison:
         The numbers of each fold's training and test epochs.
     adapted : list of str
         The decoders that adapted to the test epochs.
+    baselines : dict of str
+        The baseline against which each other decoder is set in ``differences``.
+    notes : list of str
+        What the table says below its rows, including every confound that was seen.
 
     See Also
     --------
@@ -91,6 +95,8 @@ class Comparison:
     labels: Array = field(default_factory=lambda: np.empty(0))
     folds: list[Fold] = field(default_factory=list)
     adapted: list[str] = field(default_factory=list)
+    baselines: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of earlier releases lack some attributes, which get their defaults.
@@ -112,13 +118,7 @@ class Comparison:
             ``difference_high``, ``pvalue``, ``adapted``, ``seconds``, and ``fold_0``
             onwards. What was not computed is NaN.
         """
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError(
-                "to_data_frame needs pandas: pip install pandas"
-            ) from None
-        return pandas.DataFrame(as_records(self))
+        return data_frame(as_records(self))
 
     def plot(self, *, axes: PlotAxes = None, show: bool = True) -> Figure:
         """Plot each decoder's mean score, its interval and its folds.

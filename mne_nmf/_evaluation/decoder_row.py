@@ -1,15 +1,25 @@
 """The row of ``NMFDecoder`` in a comparison."""
 
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
 import numpy as np
+from scipy.special import softmax
 from sklearn.base import clone
 
 from .._decoders.adaptation import recentre
-from .._decoders.scoring import evidence_of_features
+from .._decoders.inspection import regular_times
+from .._decoders.scoring import evidence_of_features, evidence_over_time
 from .._decoders.training import learn_with_labels, learn_without_labels
+from .._extractors.band_power import BandPower
+from .._extractors.base import Extractor
 from .._input.gate import readmit
 from .._input.labels import encode_classes, group_numbers
+from .._input.layout import Batch
 from .._threads import serial_blas
 from .._typing import Array
+from .over_time import OverTime
 from .rows import Answering, Row
 from .scoring import Answers
 
@@ -43,6 +53,32 @@ class DecoderRow(Row):
                 own = [X[rows] for X in features]
                 adapted = recentre(extractors, combiner, own, None)
                 evidence[rows] = evidence_of_features(adapted, own)
-            return Answers.of_logits(labels, evidence + combiner.intercept)
+            answers = Answers.of_logits(labels, evidence + combiner.intercept)
+            over_time = partial(
+                _over_time, decoder, extractors, combiner.intercept, labels, new
+            )
+            return replace(answers, over_time=over_time)
 
         return answer
+
+
+@serial_blas()
+def _over_time(
+    decoder: Any,
+    extractors: list[Extractor],
+    intercept: Array,
+    classes: Array,
+    batch: Batch,
+) -> OverTime:
+    """Give what ``predict_proba_over_time`` would give after this fit."""
+    with_frames = [one for one in extractors if isinstance(one, BandPower)]
+    if with_frames:
+        times = with_frames[0].bank.frame_times(batch)
+    else:
+        times = regular_times(decoder, batch)
+
+    def proba(cumulative: bool) -> Array:
+        evidence = evidence_over_time(extractors, batch, times, cumulative)
+        return softmax(evidence + intercept[:, None], axis=1)
+
+    return OverTime(times, classes, proba(cumulative=True), proba(cumulative=False))

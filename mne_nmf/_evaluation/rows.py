@@ -14,6 +14,7 @@ subclasses give the same results sooner.
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from .._features.preparation import Amplitude, BandPass, SlowPotentials
 from .._features.spectrogram import Spectrogram
 from .._input.axes import Axes, Splittable, attach
 from .._typing import Array
+from .over_time import OverTime
 from .scoring import Answers
 
 # Stage 3: takes a fold's training labels, and gives the output for its test epochs.
@@ -108,7 +110,8 @@ class Row:
         if self.groups is not None and takes_groups(model, "predict"):
             with sklearn.config_context(enable_metadata_routing=True):
                 return Answers.of(model, X, self.scoring, groups=self.groups[test])
-        return Answers.of(model, X, self.scoring)
+        answers = Answers.of(model, X, self.scoring)
+        return replace(answers, over_time=partial(OverTime.of, model, X))
 
     def _adapt_and_predict(self, model: Any, test: Array) -> Answers:
         sessions = self._sessions(test)

@@ -1,6 +1,7 @@
 """Running one decoder on every fold, with the true labels and with shuffled ones."""
 
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._runtime import log_level, progress, run_jobs
 from .._typing import Array, Fold
 from .baseline import BaselineRow, is_baseline
 from .decoder_row import DecoderRow
+from .over_time import OverTime
 from .rows import PipelineRow, Row, takes_groups
 from .scoring import Answers, score
 
@@ -29,6 +31,7 @@ class FoldResult(NamedTuple):
     scores: list[float]  # one for each set of labels
     seconds: float  # for the first set
     answers: Answers  # for the first set
+    over_time: OverTime | None  # for the first set, if it was asked for
 
 
 class DecoderResult(NamedTuple):
@@ -38,6 +41,7 @@ class DecoderResult(NamedTuple):
     seconds: Array  # (n_folds,)
     answers: list[Answers]  # for the test epochs of each fold
     null_scores: Array  # (n_permutations,), the mean score with each shuffle
+    over_time: list[OverTime]  # for each fold, if it was asked for
 
 
 def run_row(
@@ -46,6 +50,7 @@ def run_row(
     plan: list[CrossValidation],
     share_work: bool,
     n_jobs: int | None,
+    over_time: bool,
 ) -> DecoderResult:
     """Cross-validate a decoder. The very first labels of ``plan`` are the true ones.
 
@@ -57,10 +62,11 @@ def run_row(
             row = _fastest_row(row)
     shared_seconds = time.perf_counter() - start
 
-    jobs = []
+    jobs: list[tuple[Row, Fold, list[Array], bool]] = []
     for folds, label_sets in plan:
+        has_true_labels = not jobs
         for fold in folds:
-            jobs.append((row, fold, label_sets))
+            jobs.append((row, fold, label_sets, over_time and has_true_labels))
     running = run_jobs(_run_fold, jobs, n_jobs)
     results = list(progress(running, f"Comparing {name}", len(jobs)))
 
@@ -80,6 +86,7 @@ def run_row(
         seconds=seconds + shared_seconds / n_folds,
         answers=[one.answers for one in true_results],
         null_scores=np.array(mean_scores[1:]),
+        over_time=[one.over_time for one in true_results if one.over_time is not None],
     )
 
 
@@ -98,7 +105,9 @@ def _fastest_row(row: Row) -> Row:
     return PipelineRow(**vars(row)).apply_per_epoch_steps()
 
 
-def _run_fold(row: Row, fold: Fold, label_sets: list[Array]) -> FoldResult:
+def _run_fold(
+    row: Row, fold: Fold, label_sets: list[Array], with_time: bool
+) -> FoldResult:
     """Fit and score one fold with each set of labels."""
     train, test = fold
     first_labels = label_sets[0]
@@ -111,7 +120,12 @@ def _run_fold(row: Row, fold: Fold, label_sets: list[Array]) -> FoldResult:
         for labels in label_sets[1:]:
             answers = fit_and_predict(labels[train])
             scores.append(score(row.scoring, answers, labels[test]))
-    return FoldResult(scores, seconds, first_answers)
+        over_time = None
+        if with_time and first_answers.over_time is not None:
+            over_time = first_answers.over_time()
+    # That function holds the fitted decoder, which need not be kept.
+    first_answers = replace(first_answers, over_time=None)
+    return FoldResult(scores, seconds, first_answers, over_time)
 
 
 def _checked_score(scoring: str, answers: Answers, labels: Array) -> float:

@@ -1,6 +1,7 @@
 """Scoring a classifier's output by scikit-learn's names, and the level of chance."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from sklearn.utils.metaestimators import available_if
 
 from .._base.classifier import log_odds
 from .._typing import Array
+from .over_time import OverTime
 
 # The names of the scores that need only the predicted classes start like this.
 _NEED_CLASSES = (
@@ -49,6 +51,8 @@ class Answers:
     predicted: Array  # (n_epochs,), from predict
     proba: Array | None = None  # (n_epochs, n_classes), from predict_proba
     decision: Array | None = None  # from decision_function
+    # Computes the probabilities at each moment. That takes time, so it is on demand.
+    over_time: Callable[[], OverTime] | None = None
 
     @classmethod
     def of(cls, model: Any, X: Any, scoring: str, **metadata: Array) -> "Answers":
@@ -143,6 +147,23 @@ def check_scoring(scoring: Any) -> str:
 def is_share(scoring: str) -> bool:
     """Tell whether a score lies between 0 and 1."""
     return not scoring.startswith(("neg_", "d2_", "matthews"))
+
+
+def score_range(scoring: str) -> tuple[float, float]:
+    """Give the lowest and the highest value that a score can have."""
+    if scoring.startswith("neg_"):
+        return -np.inf, 0.0
+    if scoring.startswith(("d2_", "r2", "explained_variance")):
+        return -np.inf, 1.0
+    if scoring.startswith("matthews"):
+        return -1.0, 1.0
+    return 0.0, 1.0
+
+
+def difference_range(scoring: str) -> tuple[float, float]:
+    """Give the same for the difference of two scores."""
+    lowest, highest = score_range(scoring)
+    return lowest - highest, highest - lowest
 
 
 def is_percentage(scoring: str) -> bool:

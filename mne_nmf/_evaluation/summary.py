@@ -57,6 +57,7 @@ def summarize(
         labels=labels,
         folds=folds,
         adapted=adapted,
+        baselines=dict.fromkeys(differences, BASELINE),
     )
 
 

@@ -1,5 +1,6 @@
 """The table of a comparison, as text and as numbers."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,18 +14,55 @@ BASELINE = "CSP + LDA"  # the name of the row with which the others are compared
 
 _UNBALANCED = 1.5  # a ratio of the largest class to the smallest that earns a remark
 _MAX_FOLDS_SHOWN = 10
+_LINE_LENGTH = 100
 
 
 def as_text(result: "Comparison") -> str:
     """Write a heading, a line for each decoder and for chance, and any remarks."""
     decoders = [_columns(result, name) for name in result.scores]
-    rows = [list(decoders[0].keys())]
+    lines = lay_out(decoders, with_unit(result.chance, result.scoring))
+    return "\n".join([_heading(result), *lines, *wrap(_remarks(result))])
+
+
+def lay_out(decoders: list[dict[str, str]], chance: str) -> list[str]:
+    """Write the titles of the columns, a line for each decoder, and one for chance."""
+    titles = list(decoders[0])
+    rows = [titles]
     for columns in decoders:
         rows.append(list(columns.values()))
     widths = [max(len(text) for text in column) for column in zip(*rows)]
-    rows.append(["Chance", _with_unit(result.chance, result.scoring)])
-    lines = [_align(row, widths) for row in rows]
-    return "\n".join([_heading(result), *lines, *_remarks(result)])
+    rows.append(["Chance", chance])
+
+    lines = []
+    for row in rows:
+        padded = []
+        for title, text, width in zip(titles, row, widths):
+            if title.startswith(("Decoder", "Folds")):
+                padded.append(text.ljust(width))
+            else:
+                padded.append(text.rjust(width))
+        lines.append("  ".join(padded).rstrip())
+    return lines
+
+
+def wrap(notes: list[str]) -> list[str]:
+    """Break long notes into lines that fit a terminal."""
+    wrapper = textwrap.TextWrapper(
+        _LINE_LENGTH,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [wrapper.fill(note) for note in notes]
+
+
+def data_frame(records: list[dict[str, Any]]) -> Any:
+    """Make a data frame with a row for each record."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_data_frame needs pandas: pip install pandas") from None
+    return pandas.DataFrame(records)
 
 
 def as_records(result: "Comparison") -> list[dict[str, Any]]:
@@ -83,14 +121,14 @@ def _columns(result: "Comparison", name: str) -> dict[str, str]:
     columns = {"Decoder": name}
     if name in result.adapted:
         columns["Decoder"] += "*"
-    columns[score_title(scoring)] = _with_unit(scores.mean(), scoring)
+    columns[score_title(scoring)] = with_unit(scores.mean(), scoring)
     if len(scores) > 1:
-        columns["SD"] = _number(np.std(scores, ddof=1), scoring)
+        columns["SD"] = number(np.std(scores, ddof=1), scoring)
     else:
         columns["SD"] = "-"
     if result.intervals:
         low, high = result.intervals[name]
-        columns["95% CI"] = f"{_number(low, scoring)} to {_number(high, scoring)}"
+        columns["95% CI"] = f"{number(low, scoring)} to {number(high, scoring)}"
     if result.differences:
         columns["Less CSP (95% CI)"] = _difference_text(result, name)
     if result.pvalues:
@@ -113,37 +151,32 @@ def _columns(result: "Comparison", name: str) -> dict[str, str]:
 def _difference_text(result: "Comparison", name: str) -> str:
     if name not in result.differences:  # the row of CSP itself
         return ""
-    mean = _number(_mean_difference(result, name), result.scoring, sign="+")
+    mean = number(_mean_difference(result, name), result.scoring, sign="+")
     low, high = [
-        _number(end, result.scoring, sign="+") for end in result.differences[name]
+        number(end, result.scoring, sign="+") for end in result.differences[name]
     ]
     return f"{mean} ({low} to {high})"
 
 
-def _number(value: Any, scoring: str, sign: str = "") -> str:
+def number(value: Any, scoring: str, sign: str = "") -> str:
     """Write a score. With ``sign="+"`` a positive one gets a sign too."""
     if is_percentage(scoring):
         return f"{100 * value:{sign}.1f}"
     return f"{value:{sign}.3f}"
 
 
-def _with_unit(value: float, scoring: str) -> str:
-    text = _number(value, scoring)
+def with_unit(value: float, scoring: str) -> str:
+    """Write a score, with a percent sign if it has one."""
+    text = number(value, scoring)
     if is_percentage(scoring):
         text += "%"
     return text
 
 
-def _align(row: list[str], widths: list[int]) -> str:
-    """Set the name and the list of folds flush left, and the numbers flush right."""
-    last_column = len(widths) - 1
-    padded = []
-    for column, text in enumerate(row):
-        if column in (0, last_column):
-            padded.append(text.ljust(widths[column]))
-        else:
-            padded.append(text.rjust(widths[column]))
-    return "  ".join(padded).rstrip()
+def interval_text(interval: tuple[float, float], scoring: str, sign: str = "") -> str:
+    """Write the two ends of an interval."""
+    low, high = interval
+    return f"{number(low, scoring, sign)} to {number(high, scoring, sign)}"
 
 
 def _remarks(result: "Comparison") -> list[str]:
