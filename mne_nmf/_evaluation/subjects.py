@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -87,7 +88,10 @@ def run_study(
 ) -> SubjectComparison:
     """Run each person's function, which reads their data and calls ``compare``."""
     running = run_jobs(_run_person, [(job,) for job in jobs.values()], n_jobs)
-    outcomes = list(progress(running, "Comparing people", len(jobs)))
+    # Threads that change the filters of warnings at the same time can leave them all
+    # switched off. This block puts the filters back.
+    with warnings.catch_warnings():
+        outcomes = list(progress(running, "Comparing people", len(jobs)))
 
     comparisons = {}
     failures = {}
