@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ._input.axes import Axes
+from ._input.blocks import independent_units
 from ._input.labels import class_names, optional_labels
 from ._state import Persistent
 from ._typing import Array, Labels
@@ -44,19 +45,33 @@ class Parts:
 
 
 def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:
-    """Average activations, (n_epochs, n_components, n_times), within each class."""
+    """Average activations, (n_epochs, n_components, n_times), within each class.
+
+    The intervals count independent units: trials if they are in random order, and
+    blocks if the epochs come in blocks of one class.
+    """
     labels = optional_labels(y, axes, len(activations))
     if labels is None or len(np.unique(labels)) > _MAX_CLASSES:
         names = ["All epochs"]
-        by_class = [activations]
+        labels = np.zeros(len(activations), int)
     else:
         names = class_names(labels, axes)
-        by_class = [activations[labels == label] for label in np.unique(labels)]
-    means = np.array([epochs.mean(axis=0) for epochs in by_class])
-    margins = np.array([_confidence_margin(epochs) for epochs in by_class])
+    units = independent_units(activations, labels, axes)
+
+    means = []
+    margins = []
+    for label in np.unique(labels):
+        in_class = labels == label
+        # With one class, the activations need not be copied.
+        epochs = activations if in_class.all() else activations[in_class]
+        means.append(epochs.mean(axis=0))
+        if len(np.unique(units[in_class])) == len(epochs):
+            margins.append(_confidence_margin(epochs))
+        else:
+            margins.append(_margin_over_blocks(epochs, units[in_class]))
     has_time_axis = activations.shape[-1] > 1
     times = axes.times if has_time_axis else None
-    return Courses(names, means, margins, times)
+    return Courses(names, np.array(means), np.array(margins), times)
 
 
 def _confidence_margin(epochs: Array) -> Array:
@@ -66,6 +81,23 @@ def _confidence_margin(epochs: Array) -> Array:
     t_value = stats.t.ppf(0.975, degrees_of_freedom)
     # NumPy's std divides by n, so dividing it by sqrt(n - 1) gives the standard error.
     return t_value * epochs.std(axis=0) / degrees_of_freedom**0.5
+
+
+def _margin_over_blocks(epochs: Array, blocks: Array) -> Array:
+    """Return half the width of the 95% interval, if only the blocks are independent."""
+    # The jackknife asks how far the mean moves when a block is left out. It allows for
+    # blocks of unequal length, and gives Student's interval for blocks of one epoch.
+    mean = epochs.mean(axis=0)
+    sum_of_squares = np.zeros_like(mean)
+    numbers = np.unique(blocks)
+    for number in numbers:
+        block = epochs[blocks == number]
+        n_others = len(epochs) - len(block)
+        shift = (mean - block.mean(axis=0)) * len(block) / n_others
+        sum_of_squares += shift**2
+    n_blocks = len(numbers)
+    standard_error = np.sqrt(sum_of_squares * (n_blocks - 1) / n_blocks)
+    return stats.t.ppf(0.975, n_blocks - 1) * standard_error
 
 
 def spectral_parts(

@@ -166,7 +166,9 @@ class Factorization(Transformer, Estimator):
         Returns
         -------
         fig : matplotlib.figure.Figure
-            The figure. Bands are 95% confidence intervals of the class means.
+            The figure. Bands are 95% confidence intervals of the class means. They
+            count trials, or blocks if the epochs come in blocks of one class; see
+            :ref:`error-bands`.
         """
         check_is_fitted(self)
         courses = self._courses

@@ -40,6 +40,7 @@ def sample_courses(
     ) -> tuple[Array, Array]:
         batch = reader.batch(handle)
         drawn = np.random.default_rng(seed).permutation(len(batch.data))[:n_epochs]
+        drawn.sort()  # The error bands find blocks of one class by the epochs' order.
         courses = activate(replace(batch, data=batch.data[drawn]), person)
         if layout.times is not None and batch.axes.times is not None:
             # People may differ in sampling rate. Each gives the time points that are
