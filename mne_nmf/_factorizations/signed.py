@@ -125,6 +125,8 @@ def signed_parts(
         spectra=spectra[:, shown],
         freqs=freqs[shown] if layout.sfreq else None,
         courses=courses,
+        # An activation is never negative, but the waveform that it scales can be.
+        course_unit="Amplitude (a.u.)",
     )
 
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from sklearn.base import BaseEstimator
@@ -13,6 +14,7 @@ from ._figure import finish, literal, single_axes
 
 _MAX_LABELS = 16  # More channel names than this would overlap.
 _FEW_CHANNELS = 4  # Up to this many, there is room for frequencies beside the names.
+_TICKS_PER_CHANNEL = 7
 
 
 def plot_basis(
@@ -20,7 +22,8 @@ def plot_basis(
 ) -> Figure:
     """Plot a basis as an image: a column a component, a band of rows a channel.
 
-    Unlike ``plot_components`` it shows each channel's own spectrum.
+    Unlike ``plot_components`` it shows each channel's own spectrum. The first
+    channel is at the top, and within a channel the frequencies rise upwards.
 
     Parameters
     ----------
@@ -28,7 +31,8 @@ def plot_basis(
         A fitted factorization whose ``components_`` are (n_components, n_channels,
         n_freqs), such as :class:`~mne_nmf.SpectralNMF`.
     axes : Axes | None
-        Where to draw. None makes a figure.
+        Where to draw. None makes a figure with a colour bar. All such images have one
+        scale, so a grid of your own needs one: ``fig.colorbar(axes.images[0])``.
     show : bool
         Whether to show the figure.
 
@@ -63,19 +67,25 @@ def plot_basis(
 
     # Each component is one column, scaled so that its peak has the darkest colour.
     peaks = basis.max(axis=(1, 2))
-    image = basis.reshape(n_components, -1).T / peaks
-    ax = single_axes(axes, size=(1.8 + 0.4 * n_components, 4))
-    ax.imshow(image, cmap="Reds", vmin=0, aspect="auto", interpolation="nearest")
+    # An image is drawn from the top, so each channel starts with its last frequency.
+    image = basis[:, :, ::-1].reshape(n_components, -1).T / peaks
+    ax = single_axes(axes, size=(2.8 + 0.4 * n_components, 4))
+    drawn = ax.imshow(
+        image, cmap="Reds", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
+    )
+    if axes is None:
+        ax.figure.colorbar(drawn, ax=ax, label="Weight (share of the peak)")
 
     if estimator.info_ is None:
         names = [str(channel) for channel in range(n_channels)]
     else:
         names = [literal(name) for name in estimator.info_["ch_names"]]
     if n_channels <= _FEW_CHANNELS and estimator.freqs_ is not None:
-        labels = _frequency_labels(names, estimator.freqs_)
+        _label_frequencies(ax, names, estimator.freqs_)
     else:
         labels = _channel_labels(names, n_freqs)
-    ax.set_yticks(list(labels.keys()), list(labels.values()), fontsize=8)
+        ax.set_yticks(list(labels.keys()), list(labels.values()), fontsize=8)
+        ax.set_ylabel("Channel (frequency rises within each)")
 
     if n_channels <= _MAX_LABELS:
         # A line separates the rows of one channel from those of the next.
@@ -86,18 +96,34 @@ def plot_basis(
     return finish(ax, show)
 
 
-def _frequency_labels(names: list[str], freqs: Array) -> dict[int, str]:
-    """Label two frequencies of each channel. The keys are rows of the image."""
-    # They lie a quarter and two thirds of the way up, clear of the next channel.
-    twelfths = np.linspace(freqs[0], freqs[-1], 13)
-    wanted = [twelfths[3], twelfths[8]]
-    nearest_bins = sorted(int(np.abs(freqs - freq).argmin()) for freq in wanted)
+def _label_frequencies(ax: Axes, names: list[str], freqs: Array) -> None:
+    """Put frequencies to the left of each channel's rows, and its name to the right."""
+    n_freqs = len(freqs)
+    n_ticks = min(_TICKS_PER_CHANNEL, _MAX_LABELS // len(names))
+    labelled_bins = _bins_to_label(freqs, n_ticks)
     labels = {}
     for channel, name in enumerate(names):
-        first_row = channel * len(freqs)
-        for freq_bin in nearest_bins:
-            labels[first_row + freq_bin] = f"{name} {freqs[freq_bin]:.3g} Hz"
-    return labels
+        bottom_row = (channel + 1) * n_freqs - 1
+        for freq_bin in labelled_bins:
+            labels[bottom_row - freq_bin] = f"{freqs[freq_bin]:.3g}"
+        middle_row = bottom_row - (n_freqs - 1) / 2
+        ax.annotate(
+            name,
+            xy=(1, middle_row),
+            xycoords=("axes fraction", "data"),
+            xytext=(3, 0),
+            textcoords="offset points",
+            rotation=90,
+            va="center",
+        )
+    ax.set_yticks(list(labels.keys()), list(labels.values()), fontsize=8)
+    ax.set_ylabel("Frequency (Hz)")
+
+
+def _bins_to_label(freqs: Array, n_ticks: int) -> range:
+    """Choose evenly spaced bins, clear of the borders with other channels."""
+    step = math.ceil(len(freqs) / n_ticks)
+    return range(step // 2, len(freqs) - (step - 1) // 2, step)
 
 
 def _channel_labels(names: list[str], n_freqs: int) -> dict[int, str]:

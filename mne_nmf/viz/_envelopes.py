@@ -3,6 +3,7 @@
 import mne
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from .._typing import Array, PlotAxes
 from ._figure import axes_grid, finish, literal, values_or_indices
@@ -45,17 +46,29 @@ def plot_waveforms(
         column[0].set_title(title)
         column[-1].set_xlabel("Time index" if times is None else "Time (s)")
 
-    # The legend shows the line of each class's first group.
-    lines = grid[0, 0].lines
-    n_groups = len(lines) // len(classes)
-    grid[0, 0].legend(
-        lines[::n_groups],
-        [literal(name) for name in classes],
-        title="One line a group",
-        fontsize=9,
-        title_fontsize=8,
-    )
+    n_waves = len(next(iter(waves.values())))
+    _add_legends(grid[0], classes, n_groups=n_waves // len(classes))
     return finish(grid[0, 0], show)
+
+
+def _add_legends(top_row: Array, classes: list[str], n_groups: int) -> None:
+    """Explain the colours in the first axes, and the dashes in the second."""
+    colors = [Line2D([], [], color=f"C{index}") for index in range(len(classes))]
+    names = [literal(name) for name in classes]
+    top_row[0].legend(colors, names, title="Class", fontsize=8, title_fontsize=8)
+    if n_groups == 1:
+        return
+
+    dashes = []
+    group_names = []
+    for index, style in enumerate(_LINE_STYLES[:n_groups]):
+        # With many groups, the styles repeat.
+        numbers = range(index + 1, n_groups + 1, len(_LINE_STYLES))
+        dashes.append(Line2D([], [], color="0.2", linestyle=style))
+        group_names.append("group " + ", ".join(str(number) for number in numbers))
+    top_row[1].legend(
+        dashes, group_names, title="Trials, early to late", fontsize=8, title_fontsize=8
+    )
 
 
 def _draw_waves(ax: Axes, waves: Array, n_classes: int, times: Array | None) -> None:
