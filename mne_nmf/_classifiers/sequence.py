@@ -16,6 +16,7 @@ from .._base.levelling import unreliable_epochs
 from .._input.axes import Axes
 from .._input.checks import check_number, check_option
 from .._input.labels import (
+    column_if_named,
     encode_classes,
     event_names,
     read_groups,
@@ -39,6 +40,7 @@ def _recordings(axes: Axes, groups: Groups, n_samples: int) -> list[Array]:
     """Split the sample numbers into unbroken recordings."""
     break_follows = np.zeros(n_samples - 1, bool)
     if groups is not None:
+        groups = column_if_named(groups, axes, "groups")
         _, group_index = read_groups(groups, n_samples)
         break_follows |= np.diff(group_index) != 0
     if axes.items is not None:  # The samples came as a list of MNE objects.

@@ -10,24 +10,25 @@ from sklearn.base import BaseEstimator, clone
 from .._decoders.decoder import NMFDecoder
 from .._input.axes import Axes, Source, attach
 from .._input.checks import check_count, check_option
-from .._input.gate import admit, examine, require_sfreq, window_of
-from .._input.labels import class_names, encode_classes, group_numbers, read_labels
+from .._input.gate import admit, examine, window_of
+from .._input.labels import group_numbers, metadata_column
 from .._input.layout import Batch, Layout
-from .._input.memory import require_memory
 from .._input.sources import kind_of, open_source
-from .._runtime import log_level, make_rng
-from .._typing import Array, Data, Fold, Groups, Labels, Seed, Splitter, Time, Verbose
-from ..pipelines import make_csp_lda, make_nmf_gaussian
+from .._runtime import log_level, make_rng, warn
+from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
+from .chance import chance_accuracy_of_folds, chance_level
 from .comparison import Comparison
-from .folds import is_stratified, make_folds
+from .confounds import describe_design, find_confounds
+from .design import Design, read_design
+from .lineup import choose_rows
 from .over_time import OverTime, join_folds
-from .overlap import warn_of_overlap
-from .permutations import shuffled, shuffling_blocks
+from .overlap import find_overlap
+from .permutations import make_plan
 from .rows import Row
-from .running import CrossValidation, run_row
-from .scoring import chance_level, check_scoring
+from .running import DecoderResult, run_row
+from .scoring import check_scoring
 from .summary import summarize
-from .table import BASELINE
+from .target import read_target
 
 
 def compare(
@@ -166,55 +167,93 @@ def run_comparison(
     With ``over_time`` it also gives, by name, the held-out probabilities at each moment
     of each ``NMFDecoder`` that does not adapt. Their rows are the epochs ``tested``.
     """
-    scoring = check_scoring(scoring)
-    kind = kind_of(X)
+    if scoring is not None:
+        check_scoring(scoring)
+    if estimators is not None and not (isinstance(estimators, Mapping) and estimators):
+        raise TypeError("estimators must be a dict such as {'NMF': NMFDecoder()}.")
     n_permutations = check_count("n_permutations", n_permutations or 0, 0)
     check_option("adapt", adapt, (True, False))
+    seed = fixed_seed(random_state)
 
     # Read the data. ``source`` has all channels, and ``batch`` the good data channels.
+    kind = kind_of(X)
     source = open_source(X, kind)
     all_channels = attach(source.data, source.axes)
     batch, layout = admit(all_channels, kind, sfreq=sfreq, window=(tmin, tmax))
-    labels = read_labels(y, batch.axes, len(batch.data))
-    names = class_names(labels, batch.axes)
-    _, class_index = encode_classes(labels)
-    class_sizes = dict(zip(names, np.bincount(class_index).tolist()))
-    chance = chance_level(scoring, labels)
-
-    # Make the folds, which all decoders share.
+    if isinstance(groups, str):
+        groups = metadata_column(groups, batch.axes, "groups")
     group_index = group_numbers(groups, batch)
-    folds = make_folds(cv, labels, group_index, class_sizes)
+    people = batch.axes.items if group_index is None else group_index
+    target = read_target(y, batch.axes, len(batch.data), people, estimators, scoring)
+    if scoring is None:
+        scoring = "r2" if target.is_continuous else "accuracy"
+    chance = chance_level(scoring, target.labels)
+
+    # Make the folds, which all decoders share, and look for confounds.
+    design = read_design(target, batch.axes, group_index, cv)
+    if scoring == "accuracy" and not design.counts_epochs:
+        chance = chance_accuracy_of_folds(target.labels, design.folds)
+    confounds = find_confounds(design, n_permutations)
     has_time_axis = kind == "signals" or batch.data.ndim == 4
     if has_time_axis:
         window = window_of(batch, tmin, tmax)
-        warn_of_overlap(batch, window.stop - window.start, folds, group_index)
+        n_samples = window.stop - window.start
+        confounds += find_overlap(batch, n_samples, design.folds, group_index)
+    for confound in confounds:
+        warn(confound)
 
     # Choose the decoders, and the shuffles of the labels.
-    decoders = _choose_decoders(estimators, batch, has_signals=kind == "signals")
-    seed = fixed_seed(random_state)
+    lineup = choose_rows(estimators, batch, kind == "signals", target.is_continuous)
     adapted = []
     if adapt:
-        adapted = _decoders_that_adapt(decoders)
-    plan = _make_plan(cv, folds, labels, group_index, class_sizes, n_permutations, seed)
+        adapted = _decoders_that_adapt(lineup.rows)
+    plan = make_plan(design, n_permutations, seed)
 
     # A dead channel changes what an estimator does as a whole. Its steps can then not
     # be run apart, so the folds and the shuffles cannot share any work.
     share_work = not _has_dead_channel(batch, layout, tmin, tmax)
     results = {}
     with log_level(verbose):
-        for name, decoder in decoders.items():
+        for name, decoder in lineup.rows.items():
             decoder, data, axes = _set_up(decoder, source, batch, tmin, tmax, seed)
             row = Row(decoder, data, axes, group_index, scoring, name in adapted)
             with_time = over_time and isinstance(decoder, NMFDecoder) and not adapt
-            results[name] = run_row(name, row, plan, share_work, n_jobs, with_time)
+            try:
+                results[name] = run_row(name, row, plan, share_work, n_jobs, with_time)
+            except ValueError as error:
+                if name not in lineup.added:
+                    raise
+                # The user did not ask for this baseline, and must not lose the rest.
+                lineup.notes.append(f"{name} is left out, as it failed: {error}")
 
-    order = np.argsort(np.concatenate([test for _, test in folds]), kind="stable")
+    # Each warning of the fits is given once, however many folds and decoders met it.
+    for result in results.values():
+        for message in result.warnings:
+            if message not in confounds:
+                warn(message)
+                confounds.append(message)
+    notes = [f"Warning: {message}" for message in confounds]
+    notes += describe_design(design) + lineup.notes
+    for name, what in lineup.added.items():
+        if name in results:
+            notes.append(f"The baseline {name} reads {what}.")
+
+    summary = summarize(
+        results, lineup.baselines, design, scoring, chance, adapted, notes
+    )
+    return summary, _join_courses(results, design)
+
+
+def _join_courses(
+    results: dict[str, DecoderResult], design: Design
+) -> dict[str, OverTime]:
+    order = np.argsort(design.tested, kind="stable")
+    classes = np.unique(design.target.labels)
     courses = {}
     for name, result in results.items():
         if result.over_time:
-            courses[name] = join_folds(result.over_time, np.unique(labels), order)
-    summary = summarize(results, labels, folds, class_sizes, scoring, chance, adapted)
-    return summary, courses
+            courses[name] = join_folds(result.over_time, classes, order)
+    return courses
 
 
 def fixed_seed(random_state: Seed) -> int:
@@ -224,68 +263,11 @@ def fixed_seed(random_state: Seed) -> int:
     return int(make_rng(random_state).integers(2**31))
 
 
-def _choose_decoders(
-    estimators: Mapping[str, BaseEstimator] | None, batch: Batch, has_signals: bool
-) -> dict[str, Any]:
-    """Take the user's decoders or the default ones, and add CSP where it can run."""
-    if estimators is None:
-        estimators = {"NMFDecoder": NMFDecoder()}
-        if has_signals:
-            estimators["NMF + Gaussian"] = _default_nmf_gaussian(batch)
-    if not isinstance(estimators, Mapping) or not estimators:
-        raise TypeError("estimators must be a dict such as {'NMF': NMFDecoder()}.")
-    decoders = {str(name): estimator for name, estimator in estimators.items()}
-    if has_signals and batch.axes.sfreq is not None:
-        decoders.setdefault(BASELINE, make_csp_lda())
-    return decoders
-
-
-def _default_nmf_gaussian(batch: Batch) -> BaseEstimator:
-    """Set up ``make_nmf_gaussian`` in the band of the other decoders, 8 to 30 Hz."""
-    sfreq = require_sfreq(batch)
-    freqs = np.arange(8.0, 31.0)
-    decim = max(1, round(sfreq / 16))  # gives about 16 frames a second
-    pipeline = make_nmf_gaussian(tmin=None, freqs=freqs, decim=decim)
-
-    # The wavelets get fewer cycles than usual if they would be longer than an epoch.
-    epoch_seconds = (batch.data.shape[-1] - 2) / sfreq
-    n_cycles = np.minimum(6.08, 0.6 * epoch_seconds * freqs)
-    return pipeline.set_params(spectrogram__n_cycles=n_cycles)
-
-
 def _decoders_that_adapt(decoders: dict[str, Any]) -> list[str]:
     names = [name for name, one in decoders.items() if isinstance(one, NMFDecoder)]
     if not names:
         raise ValueError("adapt=True needs an NMFDecoder among the estimators.")
     return names
-
-
-def _make_plan(
-    cv: Splitter,
-    folds: list[Fold],
-    labels: Array,
-    groups: Array | None,
-    class_sizes: dict[str, int],
-    n_permutations: int,
-    seed: int,
-) -> list[CrossValidation]:
-    """Say which labels are tried on which folds: first the true ones, then shuffles."""
-    plan = [CrossValidation(folds, [labels])]
-    if n_permutations == 0:
-        return plan
-
-    require_memory(n_permutations * len(labels), "n_permutations", n_permutations)
-    blocks, folds_keep_classes = shuffling_blocks(labels, groups, folds)
-    rng = make_rng(seed)
-    shuffles = [shuffled(labels, blocks, rng) for _ in range(n_permutations)]
-    if folds_keep_classes or not is_stratified(cv):
-        return [CrossValidation(folds, [labels, *shuffles])]
-
-    # The test is fair only if a shuffle gets stratified folds, as the true labels did.
-    for shuffle in shuffles:
-        own_folds = make_folds(cv, shuffle, groups, class_sizes)
-        plan.append(CrossValidation(own_folds, [shuffle]))
-    return plan
 
 
 def _has_dead_channel(batch: Batch, layout: Layout, tmin: Time, tmax: Time) -> bool:

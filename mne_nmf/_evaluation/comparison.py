@@ -21,22 +21,27 @@ class Comparison:
     Attributes
     ----------
     scores : dict of ndarray, shape (n_folds,)
-        Each decoder's score in each fold; an accuracy runs from 0 to 1.
+        Each decoder's score in each fold; an accuracy runs from 0 to 1. If
+        ``pooled``, every fold has the score of all held-out predictions together.
     seconds : dict of ndarray, shape (n_folds,)
         The time that fitting and predicting took in each fold, without the shuffles.
+        Decoders share different amounts of work between folds, so this does not tell
+        which of them is faster.
     chance : float
         The best score without a look at the data. For accuracy that is the share of
         the largest class.
     classes : dict of int
         The number of epochs of each class, by name, in the order of the sorted labels.
+        Empty for a continuous target.
     scoring : str
         The name of the score.
     intervals : dict of tuple
-        The 95% interval of each decoder's mean score, by the corrected resampled t of
-        Nadeau and Bengio [1]_.
+        The 95% interval of each decoder's mean score. For randomised trials it is the
+        corrected resampled t of Nadeau and Bengio [1]_. Where whole people, recordings
+        or blocks have one label, it counts those.
     differences : dict of tuple
-        The 95% interval of each other decoder's score less that of ``"CSP + LDA"``,
-        taken fold by fold.
+        The 95% interval of each other decoder's score minus that of its baseline, on
+        the same epochs.
     pvalues : dict of float
         How likely shuffled labels score as well. Empty without ``n_permutations``.
     null_scores : dict of ndarray, shape (n_permutations,)
@@ -55,6 +60,9 @@ class Comparison:
         The baseline against which each other decoder is set in ``differences``.
     notes : list of str
         What the table says below its rows, including every confound that was seen.
+    pooled : bool
+        Whether the folds were scored together, because some lack a class or hold too
+        few values of a continuous target.
 
     See Also
     --------
@@ -97,6 +105,7 @@ class Comparison:
     adapted: list[str] = field(default_factory=list)
     baselines: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    pooled: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of earlier releases lack some attributes, which get their defaults.
@@ -140,6 +149,8 @@ class Comparison:
             label = name
             if name in self.adapted:
                 label += " (adapted)"
+            if self.pooled:
+                scores = scores[:1]  # the folds have no scores of their own
             rows.append((label, scores, self.intervals.get(name)))
         title = score_title(self.scoring)
         in_percent = is_percentage(self.scoring)
@@ -162,6 +173,11 @@ class Comparison:
         """
         if not self.predictions:
             raise ValueError("This Comparison holds no predictions. Run compare again.")
+        if not self.classes:
+            raise ValueError(
+                "A continuous target has no classes to confuse. Plot predictions "
+                "against labels[tested] instead."
+            )
         classes = np.unique(self.labels)
         is_true = np.equal.outer(self.labels[self.tested], classes).astype(int)
         counts = {}

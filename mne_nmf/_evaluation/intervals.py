@@ -1,84 +1,156 @@
-"""The 95% intervals of cross-validated scores."""
+"""The 95% intervals of a cross-validated score, and of the difference of two.
 
-import math
+Folds, or people, can agree by luck, and their spread then claims too much. So each
+interval is also at least as wide as the mere number of observations demands.
+"""
+
 import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy import stats
 
-from .._typing import Array, Fold
+from .._typing import Array
+from .chance import score_of_guessing
+from .confounds import has_lopsided_folds
+from .design import Design
+from .fold_scores import needs_pooling
+from .margins import (
+    ROUNDING_ERROR,
+    corrected_margin,
+    jackknife_variance,
+    t_margin,
+    wilson_ends,
+    wilson_interval,
+)
+from .running import DecoderResult
+from .scoring import Answers, difference_range, is_for_regression, score, score_range
 
-# ``rescore(fold_number, rows)`` scores some of the test epochs of one fold.
-Rescore = Callable[[int, Array], float]
+# Scores some of the held-out predictions, which are given by their rows in ``tested``.
+Statistic = Callable[[Array], float]
 
-_QUANTILE = 0.975  # the upper end of a two-sided 95% interval
-_N_RESAMPLES = 200  # of the bootstrap, over all folds
-_MIN_RESAMPLES_PER_FOLD = 10
-_ROUNDING_ERROR = 1e-9
+# In cross-validation each unit is tested, and also trains the decoders of the others.
+# That about doubles the variance, as the correction of Nadeau and Bengio also has it.
+_SHARED_TRAINING = 2.0
+# A difference is given the variance of this many more units that the decoders disagree
+# on. A gain then takes about six epochs to count, as in McNemar's exact test.
+_UNSEEN_DISAGREEMENTS = 2
 
 
-def interval_of_mean(
-    scores: Array, folds: list[Fold], test_labels: list[Array], rescore: Rescore
+def score_interval(
+    result: DecoderResult, design: Design, scoring: str
 ) -> tuple[float, float]:
-    """Give the 95% interval of the mean of ``scores``, which has one value a fold."""
-    margin = corrected_margin(scores, folds)
-    if margin < _ROUNDING_ERROR:
-        # There is one fold, or all folds agree. The score is still uncertain.
-        margin = bootstrap_margin(rescore, test_labels)
-    return float(scores.mean() - margin), float(scores.mean() + margin)
+    """Give the 95% interval of a decoder's score."""
+    mean = float(result.scores.mean())
+    margin = _margin(result.scores, _rescorer(result, design, scoring), design, scoring)
+    low = mean - margin
+    high = mean + margin
+
+    lowest, highest = score_range(scoring)
+    if np.isfinite(lowest):
+        # Kish's effective number of observations is smaller if some weigh more.
+        n_effective = 1 / np.sum(_unit_weights(design, scoring) ** 2)
+        share = (mean - lowest) / (highest - lowest)
+        if design.counts_epochs:
+            ends = wilson_interval(share, round(n_effective))
+        else:
+            ends = wilson_ends(share, n_effective)
+        low = min(low, lowest + ends[0] * (highest - lowest))
+        high = max(high, lowest + ends[1] * (highest - lowest))
+
+        # Taking few units out of a small sample leaves the rest leaning the other way.
+        # Scores then fall below guessing, which a decoder would not do on new data.
+        may_lean = not design.counts_epochs or has_lopsided_folds(design)
+        if may_lean and len(design.folds) > 1:
+            predicted = Answers.join(result.answers).predicted
+            labels = design.target.labels[design.tested]
+            high = max(high, score_of_guessing(scoring, labels, predicted))
+    return max(low, lowest), min(high, highest)
 
 
-def corrected_margin(scores: Array, folds: list[Fold]) -> float:
-    """Give half the width of the interval, by the t of Nadeau and Bengio (2003).
+def difference_interval(
+    result: DecoderResult, baseline: DecoderResult, design: Design, scoring: str
+) -> tuple[float, float]:
+    """Give the 95% interval of a decoder's score minus that of its baseline."""
+    rescore_decoder = _rescorer(result, design, scoring)
+    rescore_baseline = _rescorer(baseline, design, scoring)
 
-    Folds share training epochs, so their scores are correlated. The plain variance of
-    their mean, s^2 / k, is therefore raised to s^2 (1 / k + n_test / n_train).
-    """
-    n_folds = len(folds)
-    if n_folds < 2:
-        return 0.0
-    n_train = sum(len(train) for train, _ in folds)
-    n_test = sum(len(test) for _, test in folds)
-    variance = np.var(scores, ddof=1) * (1 / n_folds + n_test / n_train)
-    return float(stats.t.ppf(_QUANTILE, n_folds - 1) * np.sqrt(variance))
+    def gain(rows: Array) -> float:
+        return rescore_decoder(rows) - rescore_baseline(rows)
+
+    gains = result.scores - baseline.scores
+    margin = _margin(gains, gain, design, scoring)
+
+    # Folds that all favour one decoder by one epoch agree well, but show nothing.
+    variance, n_units = _variance_over(design.units, gain, design)
+    lowest, highest = score_range(scoring)
+    if np.isfinite(lowest):
+        worth_of_one_unit = (highest - lowest) * _unit_weights(design, scoring).max()
+        variance += _UNSEEN_DISAGREEMENTS * worth_of_one_unit**2
+    margin = max(margin, t_margin(variance, n_units))
+
+    lowest, highest = difference_range(scoring)
+    mean = float(gains.mean())
+    return max(mean - margin, lowest), min(mean + margin, highest)
 
 
-def bootstrap_margin(rescore: Rescore, test_labels: list[Array]) -> float:
-    """Give half the width of the interval, by resampling each fold's test epochs.
+def _margin(scores: Array, statistic: Statistic, design: Design, scoring: str) -> float:
+    """Give half the width of the interval, from the spread of folds or of units."""
+    pooled = needs_pooling(scoring, design.target.labels, design.folds)
+    margin = 0.0
+    # Where the groups are the units, the folds are only arbitrary sets of them.
+    folds_are_arbitrary = not design.counts_epochs and np.array_equal(
+        design.units, design.groups
+    )
+    if not pooled and not folds_are_arbitrary:
+        margin = corrected_margin(scores, design.folds)
+        if design.counts_epochs and margin > ROUNDING_ERROR:
+            return margin
 
-    Each class is resampled separately. Every resample then holds every class, which
-    scores such as the area under the ROC curve need.
-    """
-    rng = np.random.default_rng(0)
-    n_folds = len(test_labels)
-    n_resamples = max(_N_RESAMPLES // n_folds, _MIN_RESAMPLES_PER_FOLD)
-    variances = []
+    units = design.units
+    if pooled and design.groups is not None:
+        units = design.groups  # runs or people differ, which folds would have shown
+    variance, n_units = _variance_over(units, statistic, design)
+    if len(design.folds) > 1 and (pooled or not design.counts_epochs):
+        variance *= _SHARED_TRAINING
+    return max(margin, t_margin(variance, n_units))
+
+
+def _variance_over(
+    units: Array, statistic: Statistic, design: Design
+) -> tuple[float, int]:
+    """Give the jackknife's variance over the tested units, and their number."""
+    tested = design.tested
     with warnings.catch_warnings():
-        # The scorer would warn again for each resample of what it saw in the fold.
+        # The scorer would warn again, for each unit, of what it saw in the folds.
         warnings.simplefilter("ignore")
-        for fold_number, labels in enumerate(test_labels):
-            class_rows = [np.flatnonzero(labels == one) for one in np.unique(labels)]
-            scores = []
-            for _ in range(n_resamples):
-                drawn = [rng.choice(rows, len(rows)) for rows in class_rows]
-                scores.append(rescore(fold_number, np.concatenate(drawn)))
-            variances.append(np.var(scores, ddof=1))
-    return float(stats.norm.ppf(_QUANTILE) * np.sqrt(np.sum(variances)) / n_folds)
+        variance = jackknife_variance(
+            statistic, units[tested], design.target.labels[tested]
+        )
+    return variance, len(np.unique(units[tested]))
 
 
-def wilson_interval(share: float, n_epochs: int) -> tuple[float, float]:
-    """Give Wilson's 95% interval for a share of correct, independent epochs.
+def _rescorer(result: DecoderResult, design: Design, scoring: str) -> Statistic:
+    """Make a function that scores some of a decoder's held-out predictions."""
+    answers = Answers.join(result.answers)
+    labels = design.target.labels[design.tested]
+    n_classes = len(np.unique(labels))
+    needs_every_class = not (scoring == "accuracy" or is_for_regression(scoring))
 
-    The interval is defined for a whole number of correct epochs. A balanced accuracy,
-    or a mean over folds of unequal size, can lie between two such numbers. The lower
-    end is then that of the smaller number and the upper end that of the larger, so
-    that rounding never makes a score look more certain than it is.
-    """
-    n_correct = share * n_epochs
-    # A count such as 28.999999999999996 is 29, and must not be rounded down to 28.
-    fewer = math.floor(n_correct + _ROUNDING_ERROR)
-    more = math.ceil(n_correct - _ROUNDING_ERROR)
-    low = stats.binomtest(fewer, n_epochs).proportion_ci(method="wilson").low
-    high = stats.binomtest(more, n_epochs).proportion_ci(method="wilson").high
-    return float(low), float(high)
+    def rescore(rows: Array) -> float:
+        if needs_every_class and len(np.unique(labels[rows])) < n_classes:
+            return np.nan
+        return score(scoring, answers.take(rows), labels[rows])
+
+    return rescore
+
+
+def _unit_weights(design: Design, scoring: str) -> Array:
+    """Give each unit's share in the score."""
+    tested = np.unique(design.tested)
+    weights = np.ones(len(tested))
+    if scoring != "accuracy":
+        # The other scores give a rare class as much say as a common one.
+        labels = design.target.labels[tested]
+        _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        weights = 1 / sizes[classes]
+    return np.bincount(design.units[tested], weights=weights / weights.sum())

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from .._input.layout import Batch
-from .._runtime import warn
 from .._typing import Array, Fold
+from .copies import find_copies
 
 # We warn if more than this share of the test epochs overlap with a training epoch. The
 # borders of unshuffled folds touch far fewer.
@@ -20,37 +20,77 @@ _MAX_SIGNALS = 64  # of each epoch, that are searched
 _MAX_DISAGREEMENT = 0.2  # between the pairs' estimates, as a share of their median
 
 
-def warn_of_overlap(
+def find_overlap(
     batch: Batch, n_samples: int, folds: list[Fold], groups: Array | None
-) -> None:
-    """Warn if many test windows of ``n_samples`` overlap with training windows."""
+) -> list[str]:
+    """Give a warning if many test windows of ``n_samples`` overlap training windows."""
     if n_samples < _MIN_SAMPLES:
-        return
-    onsets = _find_onsets(batch)
-    if onsets is None:
-        return
-
-    # Time restarts with each recording. The recordings are therefore moved so far
-    # apart that the epochs of two of them cannot seem to overlap.
-    starts_recording = np.diff(onsets) < 0
-    for numbers in (groups, batch.axes.items):
-        if numbers is not None:
-            starts_recording |= np.diff(numbers) != 0
-    recording = np.concatenate([[0], np.cumsum(starts_recording)])
-    spacing = np.ptp(onsets) + 2 * n_samples
-    onsets = onsets + recording * spacing
+        return []
+    too_close = _TOO_CLOSE * n_samples
+    timelines = _timelines(batch, n_samples, groups)
+    earlier, later = find_copies(batch.data, too_close)
 
     overlaps = []
     for train, test in folds:
-        distances = _distance_to_nearest(onsets[test], onsets[train])
-        overlaps.append(distances < _TOO_CLOSE * n_samples)
+        overlapping = np.isin(test, later[np.isin(earlier, train)])
+        overlapping |= np.isin(test, earlier[np.isin(later, train)])
+        for onsets in timelines:
+            overlapping |= _distance_to_nearest(onsets[test], onsets[train]) < too_close
+        overlaps.append(overlapping)
     share = np.concatenate(overlaps).mean()
-    if share > _TOO_MANY:
-        warn(
-            f"{share:.0%} of the test epochs overlap in time with a training epoch, so "
-            "the scores are too high, even for random labels. Pass the trial or run of "
-            "each epoch as groups, or use folds that are not shuffled."
-        )
+    if share <= _TOO_MANY:
+        return []
+    return [
+        f"{share:.0%} of the test epochs overlap in time with a training epoch, so the "
+        "scores are too high, even for random labels. Pass the trial or run of each "
+        "epoch as groups, or keep the epochs in order and use folds that are not "
+        "shuffled."
+    ]
+
+
+def _timelines(batch: Batch, n_samples: int, groups: Array | None) -> list[Array]:
+    """Give the epochs' onsets in samples, by each account of them that is credible.
+
+    Events count samples at the rate before any decimation, and an array has no events.
+    So the signals must tell how many samples a step of the events, or a row, is.
+    """
+    rows = np.arange(len(batch.data))
+    onsets = rows
+    if batch.axes.events is not None:
+        onsets = batch.axes.events[:, 0]
+    gaps = np.diff(onsets)
+    timelines = []
+
+    # The epochs may be in the order of their recordings, with each of which time
+    # restarts. Those are moved so far apart that they cannot seem to overlap.
+    starts_recording = gaps < 0
+    for numbers in (groups, batch.axes.items):
+        if numbers is not None:
+            starts_recording |= np.diff(numbers) != 0
+    step = _samples_per_step(batch.data, onsets, rows)
+    if step is None and np.any(gaps > 0) and gaps[gaps > 0].min() > 1:
+        step = 1.0  # Events are trusted, unless they only count the epochs.
+    if step is not None:
+        recording = np.concatenate([[0], np.cumsum(starts_recording)])
+        spacing = step * np.ptp(onsets) + 2 * n_samples
+        timelines.append(step * onsets + recording * spacing)
+
+    # Or they are all from one recording, and were shuffled or spread over a list. That
+    # is believed only if the epochs that would then be neighbours share their samples.
+    if np.any(gaps < 0) or batch.axes.items is not None:
+        if len(np.unique(onsets)) == len(onsets) and not _restarts(onsets, groups):
+            step = _samples_per_step(batch.data, onsets, np.argsort(onsets))
+            if step is not None:
+                timelines.append(step * onsets)
+    return timelines
+
+
+def _restarts(onsets: Array, groups: Array | None) -> bool:
+    """Tell whether the groups cover the same times, and so have clocks of their own."""
+    if groups is None:
+        return False
+    groups_by_time = groups[np.argsort(onsets)]
+    return bool(np.count_nonzero(np.diff(groups_by_time)) > groups.max())
 
 
 def _distance_to_nearest(test_onsets: Array, train_onsets: Array) -> Array:
@@ -63,35 +103,23 @@ def _distance_to_nearest(test_onsets: Array, train_onsets: Array) -> Array:
     return np.minimum(to_next, to_previous)
 
 
-def _find_onsets(batch: Batch) -> Array | None:
-    """Place the epochs in the recording, in their own samples; None if we cannot.
-
-    Events count samples at the rate before any decimation, and an array has no events.
-    So the closest epochs are searched for shared samples. These tell how many samples
-    one step of the events, or one row of the array, stands for.
-    """
-    if batch.axes.events is None:
-        onsets = np.arange(len(batch.data))
-    else:
-        onsets = batch.axes.events[:, 0]
-    gaps = np.diff(onsets)
+def _samples_per_step(data: Array, onsets: Array, order: Array) -> float | None:
+    """Search the closest neighbours in this order for shared samples; None if none."""
+    gaps = np.diff(onsets[order])
     forward = np.flatnonzero(gaps > 0)
     closest = forward[np.argsort(gaps[forward], kind="stable")[:_N_PAIRS]]
 
-    samples_per_step = []
-    for epoch in closest:
-        lag = _find_lag(batch.data[epoch], batch.data[epoch + 1])
+    estimates = []
+    for place in closest:
+        lag = _find_lag(data[order[place]], data[order[place + 1]])
         if lag is not None:
-            samples_per_step.append(lag / gaps[epoch])
-    if len(samples_per_step) > len(closest) / 2:
-        typical = np.median(samples_per_step)
-        if np.ptp(samples_per_step) < _MAX_DISAGREEMENT * typical:
-            return onsets * typical
-
-    # The signals tell nothing. Events are then trusted, unless they only count epochs.
-    if len(closest) > 0 and gaps[closest[0]] > 1:
-        return onsets
-    return None
+            estimates.append(lag / gaps[place])
+    if len(estimates) <= len(closest) / 2:
+        return None
+    typical = float(np.median(estimates))
+    if np.ptp(estimates) >= _MAX_DISAGREEMENT * typical:
+        return None
+    return typical
 
 
 def _find_lag(first: Array, second: Array) -> int | None:

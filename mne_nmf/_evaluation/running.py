@@ -1,7 +1,6 @@
 """Running one decoder on every fold, with the true labels and with shuffled ones."""
 
 import time
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +8,24 @@ from sklearn.pipeline import Pipeline
 
 from .._decoders.decoder import NMFDecoder
 from .._decoders.pipeline import EpochsPipeline
-from .._runtime import log_level, progress, run_jobs
+from .._runtime import collected_warnings, log_level, progress, run_jobs
 from .._typing import Array, Fold
 from .baseline import BaselineRow, is_baseline
 from .decoder_row import DecoderRow
+from .fold_scores import checked_scores, score_folds
 from .over_time import OverTime
+from .permutations import CrossValidation
 from .rows import PipelineRow, Row, takes_groups
-from .scoring import Answers, score
-
-
-class CrossValidation(NamedTuple):
-    """Folds, and the sets of labels, true or shuffled, that are tried on them."""
-
-    folds: list[Fold]
-    label_sets: list[Array]
+from .scoring import Answers
 
 
 class FoldResult(NamedTuple):
     """One decoder's results in one fold."""
 
-    scores: list[float]  # one for each set of labels
+    answers: list[Answers]  # one for each set of labels
     seconds: float  # for the first set
-    answers: Answers  # for the first set
     over_time: OverTime | None  # for the first set, if it was asked for
+    warnings: list[str]
 
 
 class DecoderResult(NamedTuple):
@@ -42,6 +36,7 @@ class DecoderResult(NamedTuple):
     answers: list[Answers]  # for the test epochs of each fold
     null_scores: Array  # (n_permutations,), the mean score with each shuffle
     over_time: list[OverTime]  # for each fold, if it was asked for
+    warnings: list[str]  # of the fits on the true labels
 
 
 def run_row(
@@ -57,8 +52,8 @@ def run_row(
     With ``share_work``, what is the same for several folds or shuffles is done once.
     """
     start = time.perf_counter()
-    if share_work:
-        with log_level("warning"):
+    with log_level("warning"), collected_warnings() as messages:
+        if share_work:
             row = _fastest_row(row)
     shared_seconds = time.perf_counter() - start
 
@@ -70,24 +65,36 @@ def run_row(
     running = run_jobs(_run_fold, jobs, n_jobs)
     results = list(progress(running, f"Comparing {name}", len(jobs)))
 
-    # Average over the folds, which leaves one score for each set of labels.
-    mean_scores: list[float] = []
-    first = 0
-    for folds, _ in plan:
-        fold_results = results[first : first + len(folds)]
-        mean_scores.extend(np.mean([one.scores for one in fold_results], axis=0))
-        first += len(folds)
-
-    n_folds = len(plan[0].folds)
-    true_results = results[:n_folds]
+    true_folds = plan[0].folds
+    true_results = results[: len(true_folds)]
+    answers = [one.answers[0] for one in true_results]
+    scores = checked_scores(row.scoring, answers, plan[0].label_sets[0], true_folds)
     seconds = np.array([one.seconds for one in true_results])
+    for one in true_results:
+        messages.extend(one.warnings)
     return DecoderResult(
-        scores=np.array([one.scores[0] for one in true_results]),
-        seconds=seconds + shared_seconds / n_folds,
-        answers=[one.answers for one in true_results],
-        null_scores=np.array(mean_scores[1:]),
+        scores=scores,
+        seconds=seconds + shared_seconds / len(true_folds),
+        answers=answers,
+        null_scores=_mean_scores(row.scoring, plan, results)[1:],
         over_time=[one.over_time for one in true_results if one.over_time is not None],
+        warnings=messages,
     )
+
+
+def _mean_scores(
+    scoring: str, plan: list[CrossValidation], results: list[FoldResult]
+) -> Array:
+    """Give one score for each set of labels of the plan."""
+    means = []
+    first = 0
+    for folds, label_sets in plan:
+        fold_results = results[first : first + len(folds)]
+        first += len(folds)
+        for number, labels in enumerate(label_sets):
+            answers = [one.answers[number] for one in fold_results]
+            means.append(score_folds(scoring, answers, labels, folds).mean())
+    return np.array(means)
 
 
 def _fastest_row(row: Row) -> Row:
@@ -108,38 +115,20 @@ def _fastest_row(row: Row) -> Row:
 def _run_fold(
     row: Row, fold: Fold, label_sets: list[Array], with_time: bool
 ) -> FoldResult:
-    """Fit and score one fold with each set of labels."""
+    """Fit one fold with each set of labels, and predict its test epochs."""
     train, test = fold
-    first_labels = label_sets[0]
     start = time.perf_counter()
-    with log_level("warning"):
+    # The warnings are sent back, because those of another process would be lost.
+    with log_level("warning"), collected_warnings() as messages:
         fit_and_predict = row.fold(train, test)
-        first_answers = fit_and_predict(first_labels[train])
+        first = fit_and_predict(label_sets[0][train])
         seconds = time.perf_counter() - start
-        scores = [_checked_score(row.scoring, first_answers, first_labels[test])]
-        for labels in label_sets[1:]:
-            answers = fit_and_predict(labels[train])
-            scores.append(score(row.scoring, answers, labels[test]))
         over_time = None
-        if with_time and first_answers.over_time is not None:
-            over_time = first_answers.over_time()
-    # That function holds the fitted decoder, which need not be kept.
-    first_answers = replace(first_answers, over_time=None)
-    return FoldResult(scores, seconds, first_answers, over_time)
+        if with_time and first.over_time is not None:
+            over_time = first.over_time()
 
-
-def _checked_score(scoring: str, answers: Answers, labels: Array) -> float:
-    """Score a test fold, or explain why this score is not defined for it."""
-    try:
-        value = score(scoring, answers, labels)
-    except (ValueError, AttributeError) as error:
-        problem = str(error)
-    else:
-        if not np.isnan(value):
-            return value
-        problem = "it is NaN"
-    raise ValueError(
-        f"scoring={scoring!r} fails on a test fold with the labels "
-        f"{np.unique(labels).tolist()} ({problem}). Use folds that hold every class "
-        "and a classifier with probabilities, or another score."
-    )
+        answers = [first.needed_for(row.scoring)]
+        with collected_warnings():  # the shuffles would only repeat them
+            for labels in label_sets[1:]:
+                answers.append(fit_and_predict(labels[train]).needed_for(row.scoring))
+    return FoldResult(answers, seconds, over_time, messages)

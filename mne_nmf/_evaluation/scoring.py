@@ -1,6 +1,5 @@
-"""Scoring a classifier's output by scikit-learn's names, and the level of chance."""
+"""Scoring a classifier's output by scikit-learn's names."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import sklearn
 from scipy.special import softmax
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils.metaestimators import available_if
 
@@ -35,6 +34,14 @@ _NEED_CONFIDENCE = (
     "d2_log",
     "d2_brier",
     "top_k",
+)
+_FOR_REGRESSION = (
+    "r2",
+    "explained_variance",
+    "neg_mean_absolute_error",
+    "neg_median_absolute_error",
+    "neg_mean_squared_error",
+    "neg_root_mean_squared_error",
 )
 
 
@@ -78,6 +85,12 @@ class Answers:
             decision=log_odds(logits),
         )
 
+    def needed_for(self, scoring: str) -> "Answers":
+        """Keep only what this score needs, and so let go of the fitted decoder."""
+        if scoring.startswith(_NEED_CONFIDENCE):
+            return Answers(self.classes, self.predicted, self.proba, self.decision)
+        return Answers(self.classes, self.predicted)
+
     def take(self, rows: Array) -> "Answers":
         """Keep the epochs with these numbers."""
         return Answers(
@@ -89,9 +102,9 @@ class Answers:
 
     @staticmethod
     def join(parts: list["Answers"]) -> "Answers":
-        """Put one classifier's output for several sets of epochs end to end."""
+        """Put the output for several sets of epochs end to end."""
         return Answers(
-            classes=parts[0].classes,
+            classes=np.unique(np.concatenate([part.classes for part in parts])),
             predicted=np.concatenate([part.predicted for part in parts]),
             proba=_concatenate([part.proba for part in parts]),
             decision=_concatenate([part.decision for part in parts]),
@@ -129,8 +142,18 @@ class _StoredClassifier(ClassifierMixin, BaseEstimator):
         return self.answers.decision
 
 
+class _StoredRegressor(RegressorMixin, BaseEstimator):
+    """The same for a continuous target."""
+
+    def __init__(self, answers: Answers) -> None:
+        self.answers = answers
+
+    def predict(self, X: Any) -> Array:
+        return self.answers.predicted
+
+
 def check_scoring(scoring: Any) -> str:
-    """Require the name of one of scikit-learn's scores for classes."""
+    """Require the name of one of scikit-learn's scores that can be used here."""
     if scoring is None:
         return "accuracy"
     known = []
@@ -139,14 +162,20 @@ def check_scoring(scoring: Any) -> str:
         for_several_labels_an_epoch = name.endswith("_samples")
         if for_classes and not for_several_labels_an_epoch:
             known.append(name)
+    known.extend(_FOR_REGRESSION)
     if scoring not in known:
         raise ValueError(f"scoring must be one of {', '.join(known)}; got {scoring!r}.")
     return scoring
 
 
-def is_share(scoring: str) -> bool:
-    """Tell whether a score lies between 0 and 1."""
-    return not scoring.startswith(("neg_", "d2_", "matthews"))
+def is_for_regression(scoring: str) -> bool:
+    """Tell whether a score is one for a continuous target."""
+    return scoring in _FOR_REGRESSION
+
+
+def takes_one_class_as_positive(scoring: str) -> bool:
+    """Tell whether a score is about one class alone: that with the label 1."""
+    return scoring in ("f1", "precision", "recall", "jaccard", "average_precision")
 
 
 def score_range(scoring: str) -> tuple[float, float]:
@@ -185,41 +214,9 @@ def score(scoring: str, answers: Answers, labels: Array, **weights: Array) -> fl
         correct = answers.predicted == labels
         return float(np.average(correct, weights=weights.get("sample_weight")))
     scorer = get_scorer(scoring)
+    model: BaseEstimator = _StoredClassifier(answers)
+    if is_for_regression(scoring):
+        model = _StoredRegressor(answers)
     placeholder = labels[:, None]  # stands for the data, which is not looked at
     with sklearn.config_context(enable_metadata_routing=False):
-        return float(scorer(_StoredClassifier(answers), placeholder, labels, **weights))
-
-
-def chance_level(scoring: str, labels: Array) -> float:
-    """Give the best score that can be had without a look at the data.
-
-    That is by always naming one class or by guessing, with the classes' shares as the
-    probabilities.
-    """
-    classes, counts = np.unique(labels, return_counts=True)
-    n_classes = len(classes)
-    shares = counts / len(labels)
-
-    # One made-up epoch stands for each pair of a true and a guessed class. Weighting
-    # it by how often that pair occurs gives the score of endlessly many guesses.
-    true = np.repeat(classes, n_classes)
-    guessed = np.tile(classes, n_classes)
-    answers = Answers(classes, guessed, proba=np.tile(shares, (len(true), 1)))
-
-    # A strategy says how often each class is named: by its share, or always the same.
-    strategies = [shares, *np.eye(n_classes)]
-    scores = []
-    try:
-        with warnings.catch_warnings():
-            # Scorers warn of classes that are never named, which is intended here.
-            warnings.simplefilter("ignore")
-            for strategy in strategies:
-                weights = np.outer(shares, strategy).ravel()
-                scores.append(score(scoring, answers, true, sample_weight=weights))
-    except ValueError as error:
-        raise ValueError(
-            f"scoring={scoring!r} does not suit the classes {classes.tolist()}. Choose "
-            "another, such as balanced_accuracy, f1_macro or roc_auc_ovr. scikit-learn "
-            f"says: {error}"
-        ) from None
-    return max(scores)
+        return float(scorer(model, placeholder, labels, **weights))

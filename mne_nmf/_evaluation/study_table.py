@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .scoring import score_title
-from .table import as_records, interval_text, lay_out, number, with_unit, wrap
+from .table import (
+    GAIN_TITLE,
+    as_records,
+    describe_gains,
+    interval_text,
+    lay_out,
+    number,
+    with_unit,
+    wrap,
+)
 
 if TYPE_CHECKING:
     from .study import SubjectComparison
@@ -57,7 +66,7 @@ def _columns(study: "SubjectComparison", name: str) -> dict[str, str]:
         mean = number(np.nanmean(gains), scoring, sign="+")
         gain = f"{mean} ({interval_text(study.differences[name], scoring, sign='+')})"
         pvalue = f"{study.pvalues[name]:.2g}"
-    columns["Gain over baseline (95% CI)"] = gain
+    columns[GAIN_TITLE] = gain
     columns["p (gain)"] = pvalue
     return columns
 
@@ -69,8 +78,7 @@ def _notes(study: "SubjectComparison") -> list[str]:
             "Each person counts once. p is from paired t-tests across people, with "
             "Holm's correction for the number of decoders."
         )
-    for name, baseline in study.baselines.items():
-        notes.append(f"The baseline of {name} is {baseline}.")
+    notes.extend(describe_gains(study.baselines))
 
     # What the people's own tables say is given once, with the people whom it concerns.
     people_by_note: dict[str, list[Any]] = {}

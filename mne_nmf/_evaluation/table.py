@@ -10,7 +10,8 @@ from .scoring import is_percentage, score_title
 if TYPE_CHECKING:
     from .comparison import Comparison
 
-BASELINE = "CSP + LDA"  # the name of the row with which the others are compared
+BASELINE = "CSP + LDA"  # the name of the usual baseline
+GAIN_TITLE = "Gain over baseline (95% CI)"
 
 _UNBALANCED = 1.5  # a ratio of the largest class to the smallest that earns a remark
 _MAX_FOLDS_SHOWN = 10
@@ -21,7 +22,7 @@ def as_text(result: "Comparison") -> str:
     """Write a heading, a line for each decoder and for chance, and any remarks."""
     decoders = [_columns(result, name) for name in result.scores]
     lines = lay_out(decoders, with_unit(result.chance, result.scoring))
-    return "\n".join([_heading(result), *lines, *wrap(_remarks(result))])
+    return "\n".join([_heading(result), *lines, *wrap(_notes(result))])
 
 
 def lay_out(decoders: list[dict[str, str]], chance: str) -> list[str]:
@@ -95,16 +96,26 @@ def as_records(result: "Comparison") -> list[dict[str, Any]]:
     return records
 
 
+def _baseline_of(result: "Comparison", name: str) -> str:
+    # In the results of earlier releases, CSP was the only baseline.
+    return result.baselines.get(name, BASELINE)
+
+
 def _mean_difference(result: "Comparison", name: str) -> float:
-    return float(np.mean(result.scores[name] - result.scores[BASELINE]))
+    baseline = _baseline_of(result, name)
+    return float(np.mean(result.scores[name] - result.scores[baseline]))
 
 
 def _heading(result: "Comparison") -> str:
     """Count the epochs, the folds and the shuffles."""
-    n_epochs = sum(result.classes.values())
-    sizes = ", ".join(f"{size} {name}" for name, size in result.classes.items())
+    if result.classes:
+        n_epochs = sum(result.classes.values())
+        target = ", ".join(f"{size} {name}" for name, size in result.classes.items())
+    else:
+        n_epochs = len(result.labels)
+        target = f"continuous, from {result.labels.min():g} to {result.labels.max():g}"
     n_folds = len(list(result.scores.values())[0])
-    heading = f"{n_epochs} epochs ({sizes}), {n_folds} fold"
+    heading = f"{n_epochs} epochs ({target}), {n_folds} fold"
     if n_folds > 1:
         heading += "s"
     if result.null_scores:
@@ -122,18 +133,17 @@ def _columns(result: "Comparison", name: str) -> dict[str, str]:
     if name in result.adapted:
         columns["Decoder"] += "*"
     columns[score_title(scoring)] = with_unit(scores.mean(), scoring)
-    if len(scores) > 1:
+    columns["SD"] = "-"
+    if len(scores) > 1 and not result.pooled:
         columns["SD"] = number(np.std(scores, ddof=1), scoring)
-    else:
-        columns["SD"] = "-"
     if result.intervals:
-        low, high = result.intervals[name]
-        columns["95% CI"] = f"{number(low, scoring)} to {number(high, scoring)}"
+        columns["95% CI"] = interval_text(result.intervals[name], scoring)
     if result.differences:
-        columns["Less CSP (95% CI)"] = _difference_text(result, name)
+        columns[GAIN_TITLE] = _difference_text(result, name)
     if result.pvalues:
         columns["p"] = f"{result.pvalues[name]:.2g}"
-    columns["Time (s)"] = f"{result.seconds[name].sum():.1f}"
+    if result.pooled:
+        return columns
 
     shown = scores[:_MAX_FOLDS_SHOWN]
     if is_percentage(scoring):
@@ -149,13 +159,11 @@ def _columns(result: "Comparison", name: str) -> dict[str, str]:
 
 
 def _difference_text(result: "Comparison", name: str) -> str:
-    if name not in result.differences:  # the row of CSP itself
+    if name not in result.differences:  # the row of a baseline
         return ""
     mean = number(_mean_difference(result, name), result.scoring, sign="+")
-    low, high = [
-        number(end, result.scoring, sign="+") for end in result.differences[name]
-    ]
-    return f"{mean} ({low} to {high})"
+    interval = interval_text(result.differences[name], result.scoring, sign="+")
+    return f"{mean} ({interval})"
 
 
 def number(value: Any, scoring: str, sign: str = "") -> str:
@@ -179,16 +187,35 @@ def interval_text(interval: tuple[float, float], scoring: str, sign: str = "") -
     return f"{number(low, scoring, sign)} to {number(high, scoring, sign)}"
 
 
-def _remarks(result: "Comparison") -> list[str]:
-    remarks = []
+def describe_gains(baselines: dict[str, str]) -> list[str]:
+    """Say what the gain of each decoder is a gain over."""
+    decoders_by_baseline: dict[str, list[str]] = {}
+    for name, baseline in baselines.items():
+        decoders_by_baseline.setdefault(baseline, []).append(name)
+    if len(decoders_by_baseline) == 1:
+        (baseline,) = decoders_by_baseline
+        return [f"The gain is a decoder's score minus that of {baseline}."]
+    return [
+        f"The gain of {' and '.join(names)} is over {baseline}."
+        for baseline, names in decoders_by_baseline.items()
+    ]
+
+
+def _notes(result: "Comparison") -> list[str]:
+    notes = list(result.notes)
+    baselines = {name: _baseline_of(result, name) for name in result.differences}
+    notes.extend(describe_gains(baselines))
     if result.adapted:
-        remarks.append(
-            "* Adapted to each test fold's own epochs, without their labels."
+        notes.append("* Adapted to each test fold's own epochs, without their labels.")
+    if result.pooled:
+        notes.append(
+            "Some folds hold too few labels to be scored alone, so the held-out "
+            "predictions of all folds are pooled."
         )
     sizes = result.classes.values()
     if result.scoring == "accuracy" and max(sizes) >= _UNBALANCED * min(sizes):
-        remarks.append(
+        notes.append(
             "The classes are unbalanced, and accuracy rewards naming the largest. "
             "Consider the scoring balanced_accuracy or roc_auc."
         )
-    return remarks
+    return notes

@@ -178,6 +178,7 @@ def survey(reader: Reader, handle: Any, name: Any) -> Checked:
         sfreq=axes.sfreq,
         events=events,
         event_id=axes.event_id,
+        metadata=axes.metadata,
         clash=axes.clash,
     )
     return replace(checked, axes=small_axes)

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
+from .._input.bands import warn_of_band_outside_filter
 from .._input.checks import check_frequencies, check_number
 from .._input.gate import require_sfreq
 from .._input.layout import Batch
@@ -56,6 +57,15 @@ class BandPass(_Step):
         self.tmax = tmax
         self.sfreq = sfreq
         self.picks = picks
+
+    def fit(self, X: Data, y: Labels = None) -> Self:
+        """Note the channels and their scale, and check the band."""
+        with self._fitting():
+            batch = self._admit(X)
+            band = (self.fmin, self.fmax)
+            check_frequencies(band, require_sfreq(batch))
+            warn_of_band_outside_filter(batch.axes.info, band)
+        return self
 
     def _apply(self, batch: Batch) -> Array:
         sfreq = require_sfreq(batch)

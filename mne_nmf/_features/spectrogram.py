@@ -11,6 +11,7 @@ import numpy as np
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
 from .._input.axes import attach
+from .._input.bands import warn_of_band_outside_filter
 from .._input.checks import check_frequencies, check_integer, check_number, check_option
 from .._input.gate import require_sfreq
 from .._input.layout import Batch
@@ -155,6 +156,8 @@ class Spectrogram(ChannelTransformer, Estimator):
             if freqs is None:
                 freqs = np.arange(8.0, 31.0)
             self.freqs_ = check_frequencies(freqs, sfreq)
+            band = (self.freqs_.min(), self.freqs_.max())
+            warn_of_band_outside_filter(batch.axes.info, band)
             if self.method == "stft":
                 self._kernels = self._make_fourier_kernels(batch, sfreq)
             else:

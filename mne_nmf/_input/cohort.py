@@ -12,7 +12,7 @@ import numpy as np
 from .._typing import Array
 from .axes import Axes, Source, attach
 from .events import join_events
-from .labels import read_groups
+from .labels import column_if_named, read_groups
 from .sources import TRIALS, open_source, refuse_mask
 
 ANONYMOUS = "all"  # the id of the one person of data that has no groups
@@ -73,8 +73,9 @@ class Cohort:
 
     def split(self, values: Any, sizes: list[int]) -> list[Any]:
         """Give each person their share of the labels."""
-        if values is None:
-            return [None] * len(sizes)
+        if values is None or isinstance(values, str):
+            # Each person's labels are then read from their own events or metadata.
+            return [values] * len(sizes)
         if self.items is not None and isinstance(values, list | tuple):
             if len(values) == len(sizes) and all(np.ndim(part) for part in values):
                 return list(values)
@@ -147,6 +148,7 @@ def open_cohort(X: Any, groups: Any) -> Cohort:
 def _cohort_of_rows(X: Any, groups: Any) -> Cohort:
     """Read all epochs into one array, and note the rows of each person."""
     source = open_source(X, "spectra")
+    groups = column_if_named(groups, source.axes, "groups")
     unnamed = groups is None
     if unnamed and source.axes.items is None:
         groups = ANONYMOUS

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._channels import channel_name, listed
+from .._quality.directions import Directions, directions_remark, learn_directions
 from .._quality.report import (
     SensorReport,
     TrainingReport,
@@ -74,6 +75,7 @@ def admit(
     axes = _add_info(axes, info, n_given)
     axes = _add_sfreq(axes, sfreq)
     _warn_if_transposed(data, axes, kind)
+    _warn_if_table(source.data, axes, kind)
 
     if axes.info is None:
         rows = pick_rows(n_given, picks)
@@ -101,6 +103,7 @@ def admit(
         usual_range=report.usual_range,
         live=report.live,
         signal_profile=report.signal_profile,
+        directions=_learn_directions(batch, kind, window, report),
     )
     return _warn_once(batch, report.remarks), layout
 
@@ -133,6 +136,9 @@ def readmit(
 
     if report is None:
         return batch
+    # Whatever has been found so far would also change the directions, and says more.
+    if not (mismatches or report.remarks or report.gain_remarks):
+        _warn_of_other_directions(batch, layout, window)
     if units_changed:
         return _warn_once(batch, report.remarks)
     return _warn_once(batch, report.remarks + report.gain_remarks)
@@ -211,6 +217,37 @@ def _warn_if_transposed(data: Array, axes: Axes, kind: Kind) -> None:
             f"{data.shape[2]} samples. If it is (epochs, times, channels), pass "
             "X.transpose(0, 2, 1)."
         )
+
+
+def _warn_if_table(data: Array, axes: Axes, kind: Kind) -> None:
+    """Warn of a user's 2-D array where signals are needed: it may hold no time."""
+    if data.ndim == 2 and kind == "signals" and not (axes.derived or axes.quiet):
+        warn(
+            f"X, of shape {data.shape}, is read as one channel of {data.shape[1]} "
+            "samples in time. If that is right, pass X[:, None] to say so. If the "
+            "columns are channels, as SlidingEstimator passes them, there is no time "
+            "course to read: use NMFDecoder.predict_proba_over_time instead."
+        )
+
+
+def _learn_directions(
+    batch: Batch, kind: Kind, window: Window, report: TrainingReport
+) -> Directions | None:
+    """Note which combinations of the channels have signal, if they are sensors."""
+    data = _sensor_data(batch, kind, window)
+    if kind != "signals" or data is None:
+        return None
+    assert report.usual_range is not None and report.live is not None
+    return learn_directions(data, report.usual_range, report.live)
+
+
+def _warn_of_other_directions(batch: Batch, layout: Layout, window: Window) -> None:
+    data = _sensor_data(batch, layout.kind, window)
+    if layout.directions is None or data is None:
+        return
+    remark = directions_remark(data, layout.directions)
+    if remark is not None:
+        warn(remark)
 
 
 def _warn_of_partly_bad_channels(axes: Axes, rows: Array, picks: Any) -> None:

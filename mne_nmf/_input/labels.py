@@ -14,8 +14,55 @@ from .layout import Batch
 from .sources import event_id_of, refuse_mask
 
 
+def metadata_column(name: str, axes: Axes, parameter: str) -> Array:
+    """Return the column of the epochs' metadata that ``y`` or ``groups`` names."""
+    if axes.metadata is None:
+        raise ValueError(
+            f"{parameter}={name!r} would be a column of epochs.metadata, but the data "
+            f"has no metadata. Add it, or give {parameter} for each epoch."
+        )
+    if name not in axes.metadata.columns:
+        raise ValueError(
+            f"{parameter}={name!r} is not a column of epochs.metadata, which has "
+            f"{list(axes.metadata.columns)}."
+        )
+    column = axes.metadata[name]
+    missing = np.flatnonzero(column.isna())
+    if len(missing) > 0:
+        raise ValueError(
+            f"The metadata column {name!r} is empty for {len(missing)} epoch(s), the "
+            f"first of which is epoch {missing[0]}. Drop those, or fill it in."
+        )
+    # By way of a list, categories and pandas' own types become plain NumPy ones.
+    return np.array(column.tolist())
+
+
+def column_if_named(value: Any, axes: Axes, parameter: str) -> Any:
+    """Return the column of the metadata that ``value`` names, or else ``value``."""
+    if isinstance(value, str) and axes.metadata is not None and value in axes.metadata:
+        return metadata_column(value, axes, parameter)
+    return value
+
+
 def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
-    """Return one label for each epoch; without ``y``, the event codes."""
+    """Return one class for each epoch; without ``y``, the event codes."""
+    labels = read_values(y, axes, n_epochs)
+    if labels.dtype.kind == "f" and np.any(labels != np.round(labels)):
+        example = labels[labels != np.round(labels)][0]
+        # scikit-learn's checks look for the first words of this message.
+        raise ValueError(
+            f"Unknown label type: y holds fractions such as {example:g}, and so looks "
+            "continuous. If they are classes, such as frequencies, pass them as text "
+            "with y.astype(str). For a continuous target, use NMFRegressor."
+        )
+    check_classification_targets(labels)
+    return labels
+
+
+def read_values(y: Any, axes: Axes, n_epochs: int) -> Array:
+    """Return a class or a number for each epoch, from ``y``, metadata or events."""
+    if isinstance(y, str):
+        y = metadata_column(y, axes, "y")
     if y is None:
         if axes.events is None:
             raise ValueError(
@@ -30,7 +77,6 @@ def read_labels(y: Any, axes: Axes, n_epochs: int) -> Array:
         return axes.events[:, 2].copy()
     labels = column_or_1d(refuse_mask(y, "y"), warn=True)
     assert_all_finite(labels, input_name="y")
-    check_classification_targets(labels)
     if len(labels) != n_epochs:
         raise ValueError(
             f"There are {n_epochs} epochs but {len(labels)} labels. If epochs were "
@@ -135,7 +181,7 @@ def optional_labels(y: Any, axes: Axes, n_epochs: int) -> Array | None:
         if axes.events is None:
             return None
         return axes.events[:, 2]
-    labels = np.asarray(y)
+    labels = np.asarray(column_if_named(y, axes, "y"))
     if labels.shape != (n_epochs,):
         return None
     if labels.dtype.kind == "f" and not np.array_equal(labels, np.round(labels)):
@@ -203,6 +249,13 @@ def group_numbers(groups: Any, batch: Batch) -> Array | None:
     """Return each epoch's group, from an id for each epoch or each item of a list."""
     if groups is None:
         return None
+    metadata = batch.axes.metadata
+    if isinstance(groups, str) and metadata is not None and groups not in metadata:
+        warn(
+            f"groups={groups!r} is not a column of epochs.metadata, which has "
+            f"{list(metadata.columns)}. All epochs are taken as one group."
+        )
+    groups = column_if_named(groups, batch.axes, "groups")
     item_of_epoch = batch.axes.items
     if item_of_epoch is not None and np.ndim(groups) > 0:
         n_items = item_of_epoch[-1] + 1

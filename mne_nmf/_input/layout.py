@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
+from .._quality.directions import Directions
 from .._quality.faults import SignalProfile
 from .._state import Persistent
 from .._typing import Array
@@ -32,7 +33,9 @@ class Layout(Persistent):
         "typical": "usual_range",
         "live": "live",
         "texture": "signal_profile",
+        "directions": "directions",
     }
+    _optional_entries = ("directions",)
 
     kind: Kind
     shape: tuple[int, ...]  # of one epoch, after picking
@@ -48,6 +51,7 @@ class Layout(Persistent):
     usual_range: Array | None  # of each channel, if the data has channels
     live: Array | None  # whether it was hardly ever dead; None if that is unknown
     signal_profile: SignalProfile | None  # of recorded signals
+    directions: Directions | None = None  # of the same; older files have none
 
     @property
     def has_times(self) -> bool:

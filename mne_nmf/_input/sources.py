@@ -1,5 +1,6 @@
 """Telling apart the things that users pass, and taking their numbers out."""
 
+from collections.abc import Generator
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -27,6 +28,14 @@ Kind = Literal["signals", "spectra", "coefficients", "courses"]
 SPECTRAL = ("spectra", "coefficients")
 
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
+_SOURCE_ESTIMATES = (
+    mne.SourceEstimate,
+    mne.VectorSourceEstimate,
+    mne.VolSourceEstimate,
+    mne.VolVectorSourceEstimate,
+    mne.MixedSourceEstimate,
+    mne.MixedVectorSourceEstimate,
+)
 _COMPLEX = (
     "Complex data not supported: the factorizations need power or amplitude. Use "
     "compute_tfr(..., output='power'), which also applies multitaper weights, or "
@@ -98,7 +107,9 @@ def _events_of(inst: Any) -> Axes:
         inst.drop_bad(verbose="error")
     if not len(inst.events):
         raise ValueError("There are no epochs. Check the events and epochs.drop_log.")
-    return Axes(events=inst.events, event_id=dict(inst.event_id))
+    return Axes(
+        events=inst.events, event_id=dict(inst.event_id), metadata=inst.metadata
+    )
 
 
 def kind_of(X: Any) -> Kind:
@@ -125,6 +136,17 @@ def kind_of(X: Any) -> Kind:
 
 
 def _refuse_non_trials(X: Any) -> None:
+    if isinstance(X, Generator):
+        raise TypeError(
+            "X is a generator, which can be read only once. Pass list(X) instead."
+        )
+    if isinstance(X, _SOURCE_ESTIMATES):
+        raise TypeError(
+            f"A {type(X).__name__} cannot be read as it is. Reduce one for each epoch "
+            "to regions with mne.extract_label_time_course, or stack them with "
+            "np.array([stc.data for stc in stcs]). Pass that array of shape (epochs, "
+            "sources, times) with y and sfreq=stcs[0].sfreq; its times start at 0 s."
+        )
     if isinstance(X, AverageTFR):
         raise TypeError(
             "Single trials are needed, but this is an AverageTFR or the (power, itc) "

@@ -126,6 +126,7 @@ def test_overlapping_windows_in_shuffled_folds_are_named(form):
         compare(X, y, cv=KFold(2, shuffle=True, random_state=0), **options)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "The classes come in 10 blocks")
         compare(X, y, cv=KFold(2), **options)
 
 

@@ -21,10 +21,10 @@ from sklearn.pipeline import make_pipeline
 
 from mne_nmf import NMFDecoder, SpectralNMF, Spectrogram, compare
 from mne_nmf._evaluation import baseline
-from mne_nmf._evaluation import compare as module
-from mne_nmf._evaluation.intervals import wilson_interval
-from mne_nmf._evaluation.permutations import shuffled, shuffling_blocks
-from mne_nmf._evaluation.scoring import chance_level
+from mne_nmf._evaluation import permutations as module
+from mne_nmf._evaluation.chance import chance_level
+from mne_nmf._evaluation.margins import wilson_interval
+from mne_nmf._evaluation.permutations import pools_within_folds, shuffled
 from mne_nmf._extractors import band_power
 from mne_nmf.datasets import simulate_motor_imagery
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
@@ -123,15 +123,13 @@ def test_labels_are_shuffled_within_groups_and_folds():
     y[groups == 0] = np.arange(30) % 2
     for cv, kept in [(KFold(3), True), (LeaveOneOut(), False)]:
         folds = list(cv.split(y))
-        blocks, folds_keep_classes = shuffling_blocks(y, groups, folds)
+        blocks, folds_keep_classes = pools_within_folds(y, groups, folds)
         other = shuffled(y, blocks, rng)
         assert folds_keep_classes == kept and np.sum(other != y) > 10
         np.testing.assert_array_equal(
             np.bincount(groups, other), np.bincount(groups, y)
         )
         assert kept == all(other[test].sum() == y[test].sum() for _, test in folds)
-    with pytest.raises(ValueError, match="Every group holds one class"):
-        shuffling_blocks(y, y, folds)
 
 
 @pytest.mark.parametrize(
@@ -203,9 +201,10 @@ def test_scores_that_do_not_suit_are_refused_and_imbalance_is_remarked():
     assert "unbalanced" not in str(compare(X, y, estimators=LDA, scoring="roc_auc"))
     assert "unbalanced" not in str(compare(X, Y, estimators=LDA))
     for options, message in [
-        (dict(scoring="r2"), "scoring must be one of"),
+        (dict(scoring="auc"), "scoring must be one of"),
+        (dict(scoring="r2"), "'LDA' is for classes"),
         (dict(scoring="roc_auc", y=np.arange(48) % 3), "roc_auc_ovr"),
-        (dict(scoring="neg_log_loss", cv=LeaveOneOut()), "folds that hold every class"),
+        (dict(scoring="roc_auc", cv=[(range(1, 48), [0])]), "no fold tests the class"),
         (dict(adapt=True), "needs an NMFDecoder"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -79,6 +79,7 @@ def test_people_who_all_agree_give_no_certainty():
     study = compare_subjects([person(seed, effect=9) for seed in range(4)], **OPTIONS)
     assert study.scores["LDA"].tolist() == [1] * 4
     assert study.intervals["LDA"][0] < 0.95
+    assert study.differences["LDA"][0] < 0 < study.differences["LDA"][1]
     assert study.pvalues == {"LDA": 1, "Guess": 2 * 2 / 2**4}
 
 

@@ -1,0 +1,151 @@
+"""Each decoder gets a fair baseline, and the table says what it compares."""
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from mne.decoding import Vectorizer
+from sklearn.dummy import DummyClassifier
+from sklearn.metrics import average_precision_score, f1_score
+from sklearn.model_selection import cross_val_score
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
+
+from mne_nmf import NMFDecoder, compare
+from mne_nmf._evaluation import baseline
+from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+Y = np.random.default_rng(0).permutation(np.arange(40) % 2) + 1
+BAYES = {"CSP + LDA": make_pipeline(Vectorizer(), GaussianNB())}
+
+
+def noise_with(effect, sfreq, seconds=1, ch_type="eeg"):
+    """Add ``effect(times)`` to the first channel of the second class."""
+    times = np.arange(round(sfreq * seconds)) / sfreq
+    data = np.random.default_rng(0).normal(size=(len(Y), 3, len(times)))
+    data[Y == 2, 0] += effect(times)
+    events = np.column_stack([10000 * np.arange(len(Y)), 0 * Y, Y])
+    info = mne.create_info(3, sfreq, ch_type)
+    return mne.EpochsArray(1e-6 * data, info, events, event_id={"rest": 1, "task": 2})
+
+
+def bump(times):
+    return 1.5 * np.sin(np.pi * times / times[-1]) ** 4
+
+
+def test_each_band_gets_a_baseline_of_its_own():
+    epochs = noise_with(lambda times: np.sin(2 * np.pi * 100 * times), 400)
+    rows = {"Gamma": NMFDecoder(fmin=70, fmax=150), "Usual": NMFDecoder()}
+    result = compare(epochs, estimators=rows, cv=2)
+    assert result.baselines == {"Gamma": "CSP + LDA", "Usual": "CSP + LDA, 8-30 Hz"}
+    expected = cross_val_score(make_csp_lda(fmin=70, fmax=150), epochs, Y, cv=2)
+    assert result.scores["CSP + LDA"].tolist() == expected.tolist() == [1, 1]
+    assert result.scores["CSP + LDA, 8-30 Hz"].mean() < 0.7
+    assert "CSP + LDA reads the power at 70-150 Hz" in str(result)
+    gain = result.scores["Usual"].mean() - result.scores["CSP + LDA, 8-30 Hz"].mean()
+    assert result.to_data_frame().difference[1] == pytest.approx(gain)
+
+
+def test_the_band_of_a_pipeline_and_of_the_user_s_own_baseline():
+    epochs = noise_with(bump, 400)
+    rows = {"Gamma": make_nmf_gaussian(freqs=[70, 90], decim=40, n_components=1)}
+    assert "power at 70-90 Hz" in str(compare(epochs, estimators=rows, cv=2))
+    rows["CSP + LDA"] = make_csp_lda()
+    assert "also compares bands" in str(compare(epochs, estimators=rows, cv=2))
+
+
+def test_the_baseline_gets_the_decoder_s_window_and_channels():
+    epochs = noise_with(bump, 100)
+    settings = dict(tmin=0.3, tmax=0.9, picks=[1, 2])
+    options = dict(cv=2, scoring="neg_log_loss")
+    result = compare(epochs, estimators={"NMF": NMFDecoder(**settings)}, **options)
+    expected = cross_val_score(make_csp_lda(**settings), epochs, Y, **options)
+    np.testing.assert_allclose(result.scores["CSP + LDA"], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("features", ["waveforms", "both"])
+def test_waveforms_are_set_against_xdawn(features):
+    epochs = noise_with(bump, 100).set_eeg_reference()
+    result = compare(epochs, estimators={"NMF": NMFDecoder(features=features)}, cv=2)
+    assert result.baselines == {"NMF": "xDAWN + LDA"}
+    assert result.scores["xDAWN + LDA"].mean() > 0.9 > result.scores["CSP + LDA"].mean()
+    assert "minus that of xDAWN + LDA" in str(result)
+
+
+@pytest.mark.parametrize(
+    "rows", [None, {"NMFDecoder": NMFDecoder(features="waveforms")}]
+)
+def test_csp_is_left_out_for_fnirs(rows):
+    result = compare(noise_with(bump, 7.8, 10, "hbo"), estimators=rows, cv=2)
+    assert list(result.scores) == ["NMFDecoder", "xDAWN + LDA"]
+    assert result.scores["NMFDecoder"].mean() > 0.9
+    assert "CSP + LDA is left out: data sampled at 7.8 Hz" in str(result)
+
+
+def test_the_default_band_ends_below_half_the_sampling_rate():
+    assert "power at 8-22 Hz" in str(compare(noise_with(bump, 50), cv=2))
+
+
+def test_a_baseline_that_fails_loses_no_other_row(monkeypatch):
+    def fail(*args):
+        raise np.linalg.LinAlgError("not positive definite")
+
+    monkeypatch.setattr(baseline, "eigh", fail)
+    result = compare(noise_with(bump, 100), estimators={"Guess": DummyClassifier()})
+    assert list(result.scores) == ["Guess"] and result.differences == {}
+    assert "left out, as it failed: not positive definite" in str(result)
+
+
+def test_a_band_outside_the_filter_is_named_once_and_in_the_table():
+    epochs = noise_with(bump, 100, 4).filter(0.5, 4, method="iir")
+    with pytest.warns(UserWarning, match="filtered to 0.5-4 Hz") as caught:
+        result = compare(epochs, estimators={"NMF": NMFDecoder()}, cv=2)
+    assert len(caught) == 1 and "Warning: The data was filtered" in str(result)
+    slow = compare(epochs, estimators={"NMF": NMFDecoder(features="waveforms")}, cv=2)
+    assert "CSP + LDA is left out: 8-30 Hz has been filtered out" in str(slow)
+
+
+def test_the_table_explains_its_rows_and_shows_no_times():
+    table = str(compare(noise_with(bump, 100), cv=2))
+    assert "Time" not in table and "Gain over baseline" in table
+    assert "NMF + Gaussian is the older method" in table
+    assert "The gain is a decoder's score minus that of CSP + LDA" in table
+
+
+@pytest.mark.parametrize("scoring", ["f1", "average_precision"])
+@pytest.mark.parametrize(("y", "positive"), [(None, "rest"), (Y - 1, "1")])
+def test_the_positive_class_is_named(scoring, y, positive):
+    epochs = noise_with(lambda times: 0.3 * bump(times), 20)
+    cv = [(range(20), range(20, 40))]
+    result = compare(epochs, y, estimators=BAYES, scoring=scoring, cv=cv)
+    assert f"{scoring} takes {positive} as the positive class" in str(result)
+
+    X = epochs.get_data().reshape(40, -1)
+    is_positive = result.labels == 1
+    model = GaussianNB().fit(X[:20], is_positive[:20])
+    expected = {
+        "f1": f1_score(is_positive[20:], model.predict(X[20:])),
+        "average_precision": average_precision_score(
+            is_positive[20:], model.predict_proba(X[20:])[:, 1]
+        ),
+    }
+    assert result.scores["CSP + LDA"][0] == pytest.approx(expected[scoring])
+
+
+def test_columns_of_the_metadata_and_frequencies_as_classes():
+    epochs = noise_with(bump, 20)
+    hertz = np.where(Y == 1, 9.25, 11.75)
+    runs = np.arange(40) // 10
+    epochs.metadata = pd.DataFrame({"hertz": hertz, "run": runs})
+    result = compare(epochs, "hertz", estimators=BAYES, groups="run")
+    expected = compare(epochs, estimators=BAYES, groups=runs)
+    assert result.classes == {"9.25": 20, "11.75": 20}
+    np.testing.assert_array_equal(
+        result.predictions["CSP + LDA"] == 9.25, expected.predictions["CSP + LDA"] == 1
+    )
+    assert len(result.folds) == 4 and result.plot_confusion().axes
+    assert compare(epochs, "hertz", cv=2).classes == result.classes
+    with pytest.raises(ValueError, match="groups='rnu' is not a column.*'run'"):
+        compare(epochs, groups="rnu")
