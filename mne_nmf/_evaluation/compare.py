@@ -11,24 +11,21 @@ from .._decoders.decoder import NMFDecoder
 from .._input.axes import Axes, Source, attach
 from .._input.checks import check_count, check_option
 from .._input.gate import admit, examine, window_of
-from .._input.labels import group_numbers, metadata_column
 from .._input.layout import Batch, Layout
 from .._input.sources import kind_of, open_source
 from .._runtime import log_level, make_rng, warn
 from .._typing import Array, Data, Groups, Labels, Seed, Splitter, Time, Verbose
-from .chance import chance_accuracy_of_folds, chance_level
 from .comparison import Comparison
-from .confounds import describe_design, find_confounds
-from .design import Design, read_design
+from .confounds import describe_design
+from .design import Design
+from .experiment import read_experiment
 from .lineup import choose_rows
 from .over_time import OverTime, join_folds
-from .overlap import find_overlap
 from .permutations import make_plan
 from .rows import Row
 from .running import DecoderResult, run_row
 from .scoring import check_scoring
 from .summary import summarize
-from .target import read_target
 
 
 def compare(
@@ -180,27 +177,23 @@ def run_comparison(
     source = open_source(X, kind)
     all_channels = attach(source.data, source.axes)
     batch, layout = admit(all_channels, kind, sfreq=sfreq, window=(tmin, tmax))
-    if isinstance(groups, str):
-        groups = metadata_column(groups, batch.axes, "groups")
-    group_index = group_numbers(groups, batch)
-    people = batch.axes.items if group_index is None else group_index
-    target = read_target(y, batch.axes, len(batch.data), people, estimators, scoring)
-    if scoring is None:
-        scoring = "r2" if target.is_continuous else "accuracy"
-    chance = chance_level(scoring, target.labels)
-
-    # Make the folds, which all decoders share, and look for confounds.
-    design = read_design(target, batch.axes, group_index, cv)
-    if scoring == "accuracy" and not design.counts_epochs:
-        chance = chance_accuracy_of_folds(target.labels, design.folds)
-    confounds = find_confounds(design, n_permutations)
-    has_time_axis = kind == "signals" or batch.data.ndim == 4
-    if has_time_axis:
+    n_samples = 0  # Spectra have no time axis.
+    if kind == "signals" or batch.data.ndim == 4:
         window = window_of(batch, tmin, tmax)
         n_samples = window.stop - window.start
-        confounds += find_overlap(batch, n_samples, design.folds, group_index)
-    for confound in confounds:
-        warn(confound)
+
+    # Make the folds, which all decoders share, and look for confounds.
+    design, group_index, scoring, chance, confounds = read_experiment(
+        batch,
+        y,
+        groups=groups,
+        cv=cv,
+        scoring=scoring,
+        n_permutations=n_permutations,
+        n_samples=n_samples,
+        estimators=estimators,
+    )
+    target = design.target
 
     # Choose the decoders, and the shuffles of the labels.
     lineup = choose_rows(estimators, batch, kind == "signals", target.is_continuous)
