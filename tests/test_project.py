@@ -26,6 +26,7 @@ LAYERS = [
     {"pipelines"},
     {"_evaluation"},
     {"__init__", "__version__"},
+    {"_recordings"},
     {"_cli"},
     {"__main__"},
 ]

@@ -5,10 +5,10 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable
-from functools import partial
-from typing import Any
 
-from .options import check_outputs, parse_options, print_problem
+from .console import Log, print_problem
+from .options import parse_options
+from .outputs import check_outputs
 
 _INTERRUPTED = 130  # the status that shells give a command that Ctrl+C has stopped
 
@@ -19,23 +19,25 @@ def main(argv: list[str] | None = None) -> int:
         argv = sys.argv[1:]
     argv = [str(word) for word in argv]
     args = parse_options(argv)
+    log = Log(command=shlex.join(["mne-nmf", *argv]))
     try:
         check_outputs(args)
         # The import stays outside the block below. Leaving that block would undo the
         # warning filters that libraries set when they are imported.
-        task = _import_task(args, argv)
+        task = _import_task(args)
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            task()
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = log.show_warning
+            task(args, log)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
-        print_problem("error", str(error) or type(error).__name__)
+        print_problem("error", log.explain(error) or type(error).__name__)
         return 1
     return 0
 
 
-def _import_task(args: argparse.Namespace, argv: list[str]) -> Callable[[], None]:
+def _import_task(args: argparse.Namespace) -> Callable[[argparse.Namespace, Log], None]:
     """Give the function that does what the options ask for.
 
     Importing MNE and scikit-learn takes seconds. That is put off until here, so that
@@ -44,13 +46,12 @@ def _import_task(args: argparse.Namespace, argv: list[str]) -> Callable[[], None
     if args.model:
         from .applying import apply_model
 
-        return partial(apply_model, args)
+        return apply_model
+    if args.is_study:
+        from .study import evaluate_study
+
+        return evaluate_study
 
     from .evaluating import evaluate
 
-    return partial(evaluate, args, command=shlex.join(["mne-nmf", *argv]))
-
-
-def _show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-    """Leave out the file and line of a warning, which mean nothing to the user."""
-    print_problem("warning", message)
+    return evaluate

@@ -1,106 +1,136 @@
 """Cross-validating on the files, and keeping the decoder."""
 
 import argparse
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from .._decoders.decoder import NMFDecoder
-from .._evaluation.compare import compare
+from .._evaluation.compare import run_comparison
+from .._evaluation.comparison import Comparison
+from .._evaluation.over_time import OverTime
 from .._evaluation.scoring import check_scoring
+from .._recordings.account import Account
+from .._recordings.dataset import Dataset, cut_dataset, describe_files, read_dataset
+from .._recordings.markers import recording_of_epochs
+from .._recordings.opening import prepare
+from .._recordings.sensors import check_channel_words
+from .._recordings.settings import Settings
 from .._typing import Array
 from ..datasets import simulate_motor_imagery
-from .events import find_events, matching_events
-from .recordings import Recording, all_events, choose_classes, choose_window, open_files
-from .report import write_report
-from .trials import Trials, cut_trials, describe_trials
+from .console import Log, say
+from .flags import make_decoder, number_of_jobs, reading_settings
+from .outputs import Writer, protect_inputs, write_outputs
+from .report import DECODER, describe_contributions, write_report
 
 
-def evaluate(args: argparse.Namespace, command: str) -> None:
+def evaluate(args: argparse.Namespace, log: Log) -> None:
     """Print the comparison, and write what was asked for."""
-    scoring = check_scoring(args.scoring)
+    # 1. Cut the epochs, and say what became of every event and channel.
+    check_scoring(args.scoring)
+    settings = reading_settings(args)
     if args.files:
-        recordings = open_files(args.files, args.montage)
+        dataset = read_dataset(args.files, settings)
     else:
-        recordings = [_simulated_recording()]
-
-    class_names = choose_classes(recordings, args.events)
-    tmin, tmax = choose_window(recordings, class_names, args.tmin, args.tmax)
-    event_id = _make_event_id(recordings, class_names)
-    files = [cut_trials(one, event_id, (tmin, tmax)) for one in recordings]
-    del recordings  # frees their memory before the fits
-
-    heading = f"{', '.join(file.name for file in files)}, {tmin:g} to {tmax:g} s"
-    groups = None
-    if len(files) > 1 and args.cv is None:
-        groups = _files_as_groups(files, event_id)
-        heading += ", each file a fold"
-    description = [heading]
+        dataset = _simulated_dataset(settings)
+    for file in dataset.files:
+        protect_inputs(args, file.files)
+    log.file_names = [file.name for file in dataset.files]
+    description = [make_heading(dataset, args.cv)]
     if args.files:
-        description += describe_trials(files)
-    print("\n".join(description), flush=True)
+        description += describe_files(dataset.files)
+    say(*description)
 
-    epochs = [file.epochs for file in files]
-    decoder = NMFDecoder(tmin=tmin, tmax=tmax, features=args.features or "rhythms")
-    estimators = None  # the default decoders of compare, which read rhythms
-    if decoder.features != "rhythms":
-        estimators = {"NMFDecoder": decoder}
-    result = compare(
-        epochs,
-        tmin=tmin,
-        tmax=tmax,
+    # 2. Cross-validate.
+    decoder = make_decoder(args, dataset.plan)
+    n_jobs = number_of_jobs(args.n_jobs)
+    result, over_time = cross_validate(
+        dataset, decoder, args, n_jobs, over_time=args.report is not None
+    )
+    say(log.explain(result))
+
+    # 3. Fit one decoder on all epochs, to keep it or to look into it.
+    if args.save or args.report or args.features == "auto":
+        decoder.fit(dataset.epochs)
+    if args.features == "auto":
+        say(describe_contributions(decoder))
+    writers: dict[Path, Writer] = {}
+    if args.save:
+        writers[args.save] = decoder.save
+    if args.report:
+        writers[args.report] = partial(
+            write_report, log, description, result, over_time[DECODER], decoder
+        )
+    write_outputs(writers, args.overwrite)
+
+
+def _simulated_dataset(settings: Settings) -> Dataset:
+    account = Account("Simulated motor imagery (no file was given)")
+    recording = recording_of_epochs(simulate_motor_imagery(random_state=0), account)
+    file = prepare(recording, settings)
+    check_channel_words([recording], settings)
+    return cut_dataset([file], settings)
+
+
+def make_heading(dataset: Dataset, cv: int | None) -> str:
+    """Name the files and the window."""
+    names = ", ".join(file.name for file in dataset.files)
+    window = dataset.plan.window
+    heading = f"{names}, {window.tmin:g} to {window.tmax:g} s"
+    if _files_are_folds(dataset, cv):
+        heading += ", each file a fold"
+    return heading
+
+
+def _files_are_folds(dataset: Dataset, cv: int | None) -> bool:
+    return len(dataset.files) > 1 and cv is None
+
+
+def cross_validate(
+    dataset: Dataset,
+    decoder: NMFDecoder,
+    args: argparse.Namespace,
+    n_jobs: int | None,
+    over_time: bool,
+) -> tuple[Comparison, dict[str, OverTime]]:
+    """Compare the decoder with its baseline, on the folds that the flags ask for."""
+    groups = None
+    if _files_are_folds(dataset, args.cv):
+        groups = _files_as_groups(dataset)
+
+    # The default decoders of compare suit the default settings only.
+    window = dataset.plan.window
+    default = NMFDecoder(tmin=window.tmin, tmax=window.tmax)
+    estimators = None
+    if decoder.get_params() != default.get_params():
+        estimators = {DECODER: decoder}
+    return run_comparison(
+        dataset.epochs,
+        tmin=window.tmin,
+        tmax=window.tmax,
         estimators=estimators,
         cv=args.cv,
         groups=groups,
-        scoring=scoring,
+        scoring=args.scoring,
         n_permutations=args.permutations,
-        n_jobs=args.n_jobs,
+        n_jobs=n_jobs,
+        over_time=over_time,
     )
-    print(result, flush=True)
-
-    if args.save or args.report:
-        decoder.fit(epochs)
-    if args.save:
-        decoder.save(args.save, overwrite=args.overwrite)
-        print(f"Wrote {args.save}")
-    if args.report:
-        write_report(args.report, command, description, epochs, result, decoder)
-        print(f"Wrote {args.report}")
 
 
-def _simulated_recording() -> Recording:
-    epochs = simulate_motor_imagery(random_state=0)
-    name = "Simulated motor imagery (no file was given)"
-    return Recording(name, epochs, find_events(epochs), notes=[])
-
-
-def _make_event_id(
-    recordings: list[Recording], class_names: list[str]
-) -> dict[str, int]:
-    """Give each class a code: that of the files if possible, or else 1, 2 and so on.
-
-    With the files' own codes, a saved model predicts the codes that the user knows.
-    """
-    events = all_events(recordings)
-    codes = []
-    for name in class_names:
-        code = matching_events(name, events)[-1].code
-        if code is not None:
-            codes.append(code)
-    each_has_its_own = len(set(codes)) == len(class_names)
-    if not each_has_its_own:
-        codes = list(range(1, len(class_names) + 1))
-    return dict(zip(class_names, codes))
-
-
-def _files_as_groups(files: list[Trials], event_id: dict[str, int]) -> Array:
+def _files_as_groups(dataset: Dataset) -> Array:
     """Give the number of each epoch's file, so that each file can be a test fold."""
-    for name, code in event_id.items():
-        having_it = [file.name for file in files if code in file.epochs.events[:, 2]]
+    for name in dataset.plan.event_id:
+        having_it = []
+        for file in dataset.files:
+            if any(trial.class_name == name for trial in file.trials):
+                having_it.append(file.name)
         if len(having_it) == 1:
             raise ValueError(
                 f"Only {having_it[0]} has the event {name!r}, so the files cannot be "
                 "the folds. Add files, or give --cv; the score may then tell the files "
                 "apart rather than the classes."
             )
-    n_epochs = [len(file.epochs) for file in files]
-    return np.repeat(np.arange(len(files)), n_epochs)
+    n_epochs = [len(epochs) for epochs in dataset.epochs]
+    return np.repeat(np.arange(len(n_epochs)), n_epochs)

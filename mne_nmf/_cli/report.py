@@ -1,87 +1,162 @@
-"""An ``mne.Report`` of a comparison, a decoder, and how to repeat the run."""
+"""An ``mne.Report`` of a comparison or a study, and how to repeat the run."""
 
 import html
 import platform
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
 import mne
-import numpy as np
 from matplotlib.figure import Figure
-from sklearn.base import clone
 
 from .. import __version__
 from .._decoders.decoder import NMFDecoder
 from .._evaluation.comparison import Comparison
-from .._input.axes import attach
-from .._input.sources import open_source
+from .._evaluation.over_time import OverTime
+from .._evaluation.study import SubjectComparison
+from .._recordings.account import printable
 from .._saving.files import replacing
-from .._typing import Array
 from ..viz._results import plot_accuracy_over_time
+from .console import Log
+from .study_table import describe_subjects
+
+DECODER = "NMFDecoder"  # the name of its row in a comparison
 
 _STATISTICS = (
-    "All decoders were tested on the same folds. Intervals are by the corrected "
-    "resampled t of Nadeau and Bengio (2003), and are wide if the folds are few. A "
-    "decoder differs from CSP if the interval of its difference leaves out zero."
+    "All decoders were tested on the same folds. Intervals are wide if the folds or "
+    "the people are few. A decoder differs from its baseline if the interval of its "
+    "gain leaves out zero. The manual's page on evaluating describes the statistics."
 )
 _PERMUTATIONS = " p is the share of runs with shuffled labels that scored as well."
 
+# A figure, its title and its caption.
+_Picture = tuple[Figure, str, str | None]
+
 
 def write_report(
-    path: Path,
-    command: str,
+    log: Log,
     description: list[str],
-    epochs: list[mne.BaseEpochs],
     result: Comparison,
+    over_time: OverTime,
     decoder: NMFDecoder,
+    path: Path,
+    overwrite: bool,
 ) -> None:
-    """Write the page. MNE takes HTML as it comes, so the user's names are escaped."""
-    import matplotlib.pyplot as plt
-
-    with (
-        mne.use_log_level("error"),
-        replacing(path) as draft,
-        warnings.catch_warnings(),
-    ):
-        # The fits below would repeat the warnings that the comparison has given.
-        warnings.simplefilter("ignore", UserWarning)
-        report = mne.Report(
-            title="NMF beside CSP", image_format="png", img_max_width=None
-        )
-        report.add_html(_comparison_html(description[0], result), "Comparison")
-        for figure, title, caption in _figures(epochs, result, decoder):
-            report.add_figure(figure, title, caption=caption)
-            plt.close(figure)
-        settings = _settings_html(command, description, decoder)
-        report.add_html(settings, "To repeat this run")
-        report.save(draft, open_browser=False)
-
-
-def _comparison_html(heading: str, result: Comparison) -> str:
-    """Give the table, with an explanation of its statistics."""
+    """Write the page for one set of files."""
     explanation = _STATISTICS
     if result.pvalues:
         explanation += _PERMUTATIONS
-    return (
-        f"<p>{html.escape(heading)}</p>"
-        f"<pre>{html.escape(str(result))}</pre>"
-        f"<p>{explanation}</p>"
-    )
+    table = log.explain(result)
+    if decoder.features == "auto":
+        table += f"\n{describe_contributions(decoder)}"
+    comparison = _paragraph(description[0]) + _text(table) + _paragraph(explanation)
+
+    settings = []
+    for name, value in decoder.get_params().items():
+        if value is not None:
+            settings.append(f"{name}={value}")
+    assert decoder.info_ is not None  # it was fitted on epochs
+    details = {
+        "Channels": ", ".join(decoder.info_["ch_names"]),
+        "Settings of NMFDecoder": ", ".join(settings),
+    }
+    pictures = _pictures(result, over_time, decoder)
+    _write_page(path, overwrite, log, comparison, pictures, description, details)
 
 
-def _figures(
-    epochs: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
-) -> Iterator[tuple[Figure, str, str | None]]:
-    """Draw one figure at a time, and give it with its title and its caption."""
+def write_study_report(
+    log: Log,
+    description: list[str],
+    study: SubjectComparison,
+    path: Path,
+    overwrite: bool,
+) -> None:
+    """Write the page for a BIDS study."""
+    comparison = _paragraph(description[0]) + _text(log.explain(study))
+    comparison += _text(describe_subjects(study)) + _paragraph(_STATISTICS)
+    caption = "A line joins the scores of one subject."
+    pictures = [(study.plot(show=False), "Score of each subject", caption)]
+    details = {}
+    for subject, result in study.comparisons.items():
+        details[subject] = log.explain(result)
+    _write_page(path, overwrite, log, comparison, pictures, description, details)
+
+
+def describe_contributions(decoder: NMFDecoder) -> str:
+    """Say which kinds of evidence a fitted decoder rests on, the largest first."""
+    shares = sorted(decoder.contributions_.items(), key=lambda entry: -entry[1])
+    listing = ", ".join(f"{kind} {share:.0%}" for kind, share in shares)
+    return f"Shares in the output of {DECODER}, fitted on all epochs: {listing}."
+
+
+def _write_page(
+    path: Path,
+    overwrite: bool,
+    log: Log,
+    comparison: str,
+    pictures: Iterable[_Picture],
+    description: list[str],
+    details: dict[str, str],
+) -> None:
+    import matplotlib.pyplot as plt
+
+    with mne.use_log_level("warning"), replacing(path, overwrite) as draft:
+        report = mne.Report(
+            title="NMF beside its baseline", image_format="png", img_max_width=None
+        )
+        if log.warnings:  # they come first, as they may put all below in doubt
+            report.add_html("".join(map(_paragraph, log.warnings)), "Warnings")
+        report.add_html(comparison, "Comparison")
+        for figure, title, caption in pictures:
+            report.add_figure(figure, title, caption=caption)
+            plt.close(figure)
+        report.add_html(_text("\n".join(description)), "Events and channels")
+
+        sections = {"Command": printable(log.command), **details}
+        sections["Versions"] = _versions()
+        page = ""
+        for title, text in sections.items():
+            page += f"<h6>{html.escape(title)}</h6>{_text(text)}"
+        report.add_html(page, "Details, and how to repeat this run")
+        # MNE goes by the ending of the name, which the file behind a link may lack.
+        with_ending = draft.with_name("report.html")
+        report.save(with_ending, open_browser=False)
+        with_ending.rename(draft)
+
+
+def _escaped(text: str) -> str:
+    """Make names harmless, since MNE takes HTML as it comes."""
+    return html.escape(text.encode(errors="backslashreplace").decode())
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{_escaped(text)}</p>"
+
+
+def _text(text: str) -> str:
+    """Keep the lines and the columns of a text."""
+    return f'<pre style="white-space: pre-wrap">{_escaped(text)}</pre>'
+
+
+def _versions() -> str:
+    versions = [f"mne_nmf {__version__}"]
+    for library in ("mne", "scikit-learn", "numpy", "scipy"):
+        versions.append(f"{library} {version(library)}")
+    versions.append(f"Python {platform.python_version()}")
+    return ", ".join(versions)
+
+
+def _pictures(
+    result: Comparison, over_time: OverTime, decoder: NMFDecoder
+) -> Iterator[_Picture]:
+    """Draw one figure at a time."""
     yield result.plot(show=False), "Score in each fold", None
 
     caption = "Counts of held-out epochs."
     yield result.plot_confusion(show=False), "Confusion matrices", caption
 
     caption = "NMFDecoder on held-out epochs. A frame's power spans up to a second."
-    yield _plot_over_time(epochs, result, decoder), "Accuracy over time", caption
+    yield _plot_over_time(result, over_time), "Accuracy over time", caption
 
     caption = (
         "What NMFDecoder, fitted on all epochs, rests on. A channel can also count "
@@ -97,61 +172,16 @@ def _figures(
     yield decoder.plot_components(show=False), "Components", caption
 
 
-def _plot_over_time(
-    epochs: list[mne.BaseEpochs], result: Comparison, decoder: NMFDecoder
-) -> Figure:
-    """Fit the decoder on each fold again, and plot its accuracy at each time."""
-    source = open_source(epochs, "signals")
-    correct_so_far = []
-    correct_alone = []
-    for train, test in result.folds:
-        X_train = attach(source.data[train], source.axes.take(train))
-        X_test = attach(source.data[test], source.axes.take(test))
-        model = clone(decoder).fit(X_train, result.labels[train])
-        labels = result.labels[test]
-        correct_so_far.append(_is_correct(model, X_test, labels, cumulative=True))
-        correct_alone.append(_is_correct(model, X_test, labels, cumulative=False))
-
-    accuracies = {
-        "All evidence so far": np.concatenate(correct_so_far).mean(axis=0),
-        "Each frame alone": np.concatenate(correct_alone).mean(axis=0),
+def _plot_over_time(result: Comparison, over_time: OverTime) -> Figure:
+    """Plot how often the likeliest class of a held-out epoch is the true one."""
+    probabilities = {
+        "All evidence so far": over_time.cumulative,
+        "Each frame alone": over_time.each_frame,
     }
+    true = result.labels[result.tested]
+    accuracies = {}
+    for name, proba in probabilities.items():
+        predicted = over_time.classes[proba.argmax(axis=1)]  # (n_epochs, n_times)
+        accuracies[name] = (predicted == true[:, None]).mean(axis=0)
     chance = max(result.classes.values()) / len(result.labels)
-    return plot_accuracy_over_time(accuracies, decoder.times_, chance)
-
-
-def _is_correct(model: NMFDecoder, X: Array, labels: Array, cumulative: bool) -> Array:
-    """Tell for each epoch and each time whether the likeliest class is the true one."""
-    proba = model.predict_proba_over_time(X, cumulative=cumulative)
-    predicted = model.classes_[proba.argmax(axis=1)]
-    return predicted == labels[:, None]
-
-
-def _settings_html(command: str, description: list[str], decoder: NMFDecoder) -> str:
-    """List what is needed to repeat the run."""
-    channels = []
-    if decoder.info_:
-        channels = decoder.info_["ch_names"]
-
-    settings = []
-    for name, value in decoder.get_params().items():
-        if value is not None:
-            settings.append(f"{name}={value}")
-
-    versions = [f"mne_nmf {__version__}"]
-    for library in ("mne", "scikit-learn", "numpy", "scipy"):
-        versions.append(f"{library} {version(library)}")
-    versions.append(f"Python {platform.python_version()}")
-
-    sections = {
-        "Command": command,
-        "Data": "\n".join(description),
-        "Channels": ", ".join(channels),
-        "Settings of NMFDecoder": ", ".join(settings),
-        "Versions": ", ".join(versions),
-    }
-    page = ""
-    for title, text in sections.items():
-        page += f"<h6>{title}</h6>"
-        page += f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
-    return page
+    return plot_accuracy_over_time(accuracies, over_time.times, chance)

@@ -172,11 +172,24 @@ def _bit_generator(state: dict[str, Any]) -> Any:
     return bits
 
 
+def _without_the_person(info: mne.Info) -> mne.Info:
+    """Copy an Info without names and dates, since saved estimators get passed on.
+
+    FIF could not even store some dates, such as the 1900 of an anonymised recording.
+    """
+    info = info.copy()
+    info.set_meas_date(None)
+    mne.io.anonymize_info(info, verbose="error")
+    for key in ("subject_info", "experimenter", "description"):
+        info[key] = None
+    return info
+
+
 def _info_to_parts(info: mne.Info) -> tuple[Array, list[str]]:
     """Write an Info in MNE's own FIF format, which all its releases read."""
     # That format cuts long channel names short, so the names are kept apart.
     names = list(info["ch_names"])
-    plain = info.copy()
+    plain = _without_the_person(info)
     mne.rename_channels(plain, {name: f"~{i}" for i, name in enumerate(names)})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "channels-info.fif")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,14 +23,32 @@ _NODE_TYPES = {"dict", "list", "int", "unicode", "ndarray"}
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a draft beside ``path``, which takes its place only once it is whole."""
+    path = path.resolve()  # a link stays a link, and the file behind it is written
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".mne_nmf") as folder:
         draft = Path(folder, path.name)
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
+        if not overwrite:
+            _publish_if_free(draft, path)
+            return
+        if path.exists():
+            shutil.copymode(path, draft)  # a private file stays private
         os.replace(draft, path)
+
+
+def _publish_if_free(draft: Path, path: Path) -> None:
+    """Give the draft its name, unless another program has taken that meanwhile."""
+    try:
+        os.link(draft, path)  # unlike renaming, this fails if the name is taken
+    except OSError:
+        if path.exists():
+            raise FileExistsError(
+                f"{path} exists. Pass overwrite=True to replace it."
+            ) from None
+        os.replace(draft, path)  # this file system has no links, as on a USB stick
 
 
 def save(self: Any, fname: File, overwrite: bool = False) -> None:
@@ -51,7 +70,7 @@ def save(self: Any, fname: File, overwrite: bool = False) -> None:
     arrays: list[Array] = []
     tree = json.dumps(pack(self, arrays))
     content = {"format_version": FORMAT_VERSION, "tree": tree, "arrays": arrays}
-    with replacing(path) as draft:
+    with replacing(path, overwrite) as draft:
         with h5py.File(draft, "w", userblock_size=BLOCK) as file:
             h5io.write_hdf5(file, content, title=_TITLE)
         seal(draft)

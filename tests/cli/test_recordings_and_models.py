@@ -10,7 +10,7 @@ from recordings import data_root
 
 from mne_nmf import read_estimator
 from mne_nmf._cli import main
-from mne_nmf._cli.trial_table import as_text
+from mne_nmf._cli.spreadsheet import as_text
 from mne_nmf.pipelines import make_csp_lda
 
 WINDOW = ["--tmin", "0.5", "--tmax", "2.5"]
@@ -141,7 +141,8 @@ def test_a_saved_model_decodes_the_next_recording(tmp_path, capsys):
     )
     rows = table(out)
     assert list(rows[0]) == ["onset", "event", "prediction", "p_1/2", "p_=left"]
-    assert [float(row["onset"]) for row in rows] == list(range(0, 69, 3))
+    # As in MNE's events, onsets count from the start before the crop.
+    assert [float(row["onset"]) for row in rows] == list(range(4, 73, 3))
     assert {row["event"] for row in rows} == {"'=left", "'1/2"}
     X = make_epochs(seed=1)[1:].crop(0.5, 2.5).get_data()[:, :3]
     expected = read_estimator(model).predict_proba(X)[:, 0]
