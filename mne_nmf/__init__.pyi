@@ -9,6 +9,8 @@ from ._decoders.online import OnlineDecoder
 from ._decoders.rhythm_nmf import RhythmNMF
 from ._evaluation.compare import compare
 from ._evaluation.comparison import Comparison
+from ._evaluation.map import decode_map
+from ._evaluation.map_result import DecodingMap
 from ._evaluation.rank import RankSelection, select_n_components
 from ._evaluation.study import SubjectComparison
 from ._evaluation.subjects import compare_subjects
@@ -31,6 +33,7 @@ __all__ = [
     "SCSNMF",
     "BayesianGroupNMF",
     "Comparison",
+    "DecodingMap",
     "GroupNMF",
     "HMMClassifier",
     "NMFDecoder",
@@ -48,6 +51,7 @@ __all__ = [
     "compare",
     "compare_subjects",
     "datasets",
+    "decode_map",
     "indexable",
     "metrics",
     "pipelines",

@@ -212,10 +212,15 @@ def _notes(result: "Comparison") -> list[str]:
             "Some folds hold too few labels to be scored alone, so the held-out "
             "predictions of all folds are pooled."
         )
-    sizes = result.classes.values()
-    if result.scoring == "accuracy" and max(sizes) >= _UNBALANCED * min(sizes):
-        notes.append(
-            "The classes are unbalanced, and accuracy rewards naming the largest. "
-            "Consider the scoring balanced_accuracy or roc_auc."
-        )
-    return notes
+    return notes + describe_imbalance(result.classes, result.scoring)
+
+
+def describe_imbalance(classes: dict[str, int], scoring: str) -> list[str]:
+    """Advise against accuracy if the classes are of unequal size."""
+    sizes = classes.values()
+    if scoring != "accuracy" or max(sizes) < _UNBALANCED * min(sizes):
+        return []
+    return [
+        "The classes are unbalanced, and accuracy rewards naming the largest. "
+        "Consider the scoring balanced_accuracy or roc_auc."
+    ]
