@@ -67,6 +67,7 @@ _IDIAP = [
 _NEEDS = {
     "10_quick_start": [],
     "20_workflow": _physionet([1], [6, 10, 14]),
+    "22_time_and_frequency": _physionet([1, 7], [4, 8, 12]),
     "25_tensors": _physionet(range(1, 11), [4, 8, 12]),
     "30_live": _GRAZ,
     "40_new_person": _physionet(range(1, 11), [4, 8, 12]),

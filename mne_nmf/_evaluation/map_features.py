@@ -134,7 +134,8 @@ def _learn_narrow_bands(
             over_all_freqs[:, inside] = np.eye(n_narrow)
         else:
             amplitudes = sample.amplitudes[:, inside]
-            of_band = sample._replace(amplitudes=amplitudes / (amplitudes.mean() or 1))
+            amplitudes = amplitudes / (amplitudes.mean() or 1.0)
+            of_band = Sample(sample.spectra, amplitudes, sample.settings)
             over_all_freqs[:, inside], _ = learn_bands(of_band, n_narrow)
         narrow_bands.append(slice(len(weights), len(weights) + n_narrow))
         weights.extend(over_all_freqs)
