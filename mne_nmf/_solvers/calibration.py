@@ -31,11 +31,13 @@ def inner_folds(classes: Array, groups: Array | None) -> Array:
         if np.all(np.array(training_counts) >= MIN_TRAINING_SHARE * counts):
             return folds
 
+    # All classes lose the same stretch of time. Otherwise a drift would tell the
+    # classes apart in the training epochs, and point the wrong way in those left out.
     folds = np.empty(len(classes), int)
     for number, count in enumerate(counts):
-        stretches = np.arange(count) * INNER_FOLDS // count
-        # Each class starts in another fold, so that the folds get about equal sizes.
-        folds[classes == number] = (stretches + number) % INNER_FOLDS
+        folds[classes == number] = np.arange(count) * INNER_FOLDS // count
+        if count == 1:  # Lone epochs are spread out, so that no fold takes them all.
+            folds[classes == number] = number % INNER_FOLDS
     return folds
 
 
