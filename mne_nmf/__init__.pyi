@@ -6,6 +6,7 @@ from ._classifiers.sequence import SequenceClassifier
 from ._classifiers.temporal_gaussian import TemporalGaussianClassifier
 from ._decoders.decoder import NMFDecoder
 from ._decoders.online import OnlineDecoder
+from ._decoders.regressor import NMFRegressor
 from ._decoders.rhythm_nmf import RhythmNMF
 from ._evaluation.compare import compare
 from ._evaluation.comparison import Comparison
@@ -37,6 +38,7 @@ __all__ = [
     "GroupNMF",
     "HMMClassifier",
     "NMFDecoder",
+    "NMFRegressor",
     "OnlineDecoder",
     "RankSelection",
     "RhythmNMF",

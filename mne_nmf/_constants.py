@@ -84,6 +84,44 @@ NEUTRAL_C = 20.0
 # A logistic loss curves a quarter as much as a squared error. Features for a logistic
 # regression get four times the variance, so that its default penalty is the right one.
 LOGISTIC_VARIANCE_GAIN = 4.0
+# The discriminant of several classes adds this share of the total variance to that
+# within the classes, which is near zero where the training epochs are fitted exactly.
+DISCRIMINANT_RIDGE = 0.02
+
+# ---- Class filters ------------------------------------------------------------------
+
+# The bands, as shares of the way from fmin to fmax on a logarithmic axis: the whole,
+# its thirds, and two more for a source that lies on a border between the thirds.
+CLASS_FILTER_BANDS = (
+    (0, 1),
+    (0, 1 / 3),
+    (1 / 3, 2 / 3),
+    (2 / 3, 1),
+    (1 / 6, 1 / 2),
+    (1 / 2, 5 / 6),
+)
+# These filters look for weak sources, which the usual ridge would hide. This one only
+# covers the rounding that is left in a direction without signal.
+CLASS_FILTER_RIDGE = 1e-5
+# Two classes get two filters from each end, as is usual for CSP. More classes get one
+# from each end for each class.
+FILTERS_PER_END = 2
+# On a full cap, the outermost eigenvalues of noise lie up to some 10% apart. A filter
+# is kept if its own exceeds the third from the end by this factor.
+FILTER_MARGIN = 1.1
+# With fewer epochs, left-out scores could hardly ever pay the price of entry, so the
+# time is saved.
+MIN_CLASS_FILTER_EPOCHS = 40
+MIN_CLASS_FILTER_EPOCHS_PER_CLASS = 10
+# Four overlapping Hann frames weigh all samples alike, so further frames add nothing.
+FRAME_OVERLAP = 4
+
+# ---- The wide band ------------------------------------------------------------------
+
+# In Hz, from the slow waves of sleep to just below the mains.
+WIDE_BAND = (1.0, 45.0)
+# This many bands are 1 Hz apart in the delta range, and about 3 Hz in the gamma range.
+WIDE_BAND_COUNT = 24
 
 # ---- Waveforms ----------------------------------------------------------------------
 
@@ -94,6 +132,35 @@ BIN_WIDTHS = (0.02, 0.05, 0.12)
 # A longer window widens all bins, so that the features do not outgrow the epochs.
 MAX_BINS = 100
 
+# ---- Templates ----------------------------------------------------------------------
+
+# Signals are brought to between this rate and twice as much. That keeps the harmonics
+# of flicker, and the cost does not grow with the sampling rate.
+MIN_TEMPLATE_RATE = 100.0
+# A shorter window has no fine waveform that the bins would miss.
+MIN_TEMPLATE_SAMPLES = 16
+# The spectrum that all channels share is evened out from this much of the past, which
+# spans a few cycles of the alpha rhythm.
+SHARED_MEMORY_SECONDS = 0.25
+# Each source's noise is then predicted from this much of the past of all sources. The
+# coefficients grow with the square of the sources, so this memory is shorter.
+JOINT_MEMORY_SECONDS = 0.06
+# A response comes from a few sources, and some more help to cancel their noise.
+MAX_TEMPLATE_SOURCES = 16
+# This share of the variance keeps frequencies that were filtered out from being raised
+# to the level of the others.
+AUTOREGRESSION_RIDGE = 1e-3
+# This many stretches of signal determine an autoregression well.
+MAX_AUTOREGRESSION_STRETCHES = 20_000
+# Signals above this multiple of their usual size are scaled down to it. The size is
+# measured over about the length of a blink.
+ARTIFACT_SIZE = 1.2
+ARTIFACT_SECONDS = 0.25
+# Blocks at this distance resolve 2 Hz, and still tell an early peak from a late one.
+COSINE_HOP_SECONDS = 0.25
+# Run to its end, the tensor model would fit the noise of single cells.
+TEMPLATE_ROUNDS = 8
+
 # ---- Combining ----------------------------------------------------------------------
 
 # Five folds leave most epochs for training, at five times the cost of one fit.
@@ -103,19 +170,19 @@ MIN_TRAINING_SHARE = 0.4
 # With this many left-out scores of each class, further folds would hardly change the
 # slopes, and are skipped.
 ENOUGH_LEFT_OUT = 200
+# A further kind of evidence is used only if it raises the log-likelihood of the
+# left-out labels by ENTRY_PRICE + ENTRY_PRICE_EPOCHS / n_epochs. Four nats are a
+# likelihood ratio of 55, which luck seldom gives one of ten kinds.
+ENTRY_PRICE = 4.0
+ENTRY_PRICE_EPOCHS = 100.0
+# A regressor's useless scores keep this slope, so that its plots can show them.
+LEAST_SLOPE = 1e-3
 # The log-odds that we expect for a score of one standard deviation. It stands for an
 # accuracy near 75%, which is usual in EEG.
 EXPECTED_SLOPE = 1.5
 # The prior variance of the intercepts, against the variance of the classes' log-shares.
 # Balanced classes thus keep equal intercepts, and unbalanced ones are not held back.
 INTERCEPT_FREEDOM = 4.0
-
-# ---- A continuous target ------------------------------------------------------------
-
-# A filter that has seen the target looks for weak sources, which a large ridge hides.
-TARGET_FILTER_RIDGE = 1e-3
-# At most this many values of covariances are held at once (268 MB).
-MAX_COVARIANCE_VALUES = 2**25
 
 # ---- Groups and adaptation ----------------------------------------------------------
 

@@ -155,6 +155,12 @@ CASES = [
         tiny=None,
     ),
     Case(
+        nmf.NMFDecoder(features="auto", n_components=2),
+        "signals",
+        suffix="-auto",
+        tiny=None,
+    ),
+    Case(
         nmf.RhythmNMF(n_components=2),
         "signals",
         tiny=dict(n_components=None, sfreq=8.0, fmin=3.0, fmax=4.0),
@@ -267,7 +273,7 @@ def numbers(inst):
 
 def output(estimator, X):
     """The finest output that an estimator has."""
-    for method in ("predict_proba", "decision_function", "transform"):
+    for method in ("predict_proba", "decision_function", "transform", "predict"):
         if hasattr(estimator, method):
             return np.asarray(getattr(estimator, method)(X))
 

@@ -16,7 +16,9 @@ def physionet_run(subject, run):
     folder = data_root() / "MNE-eegbci-data/files/eegmmidb/1.0.0" / f"S{subject:03d}"
     renamed = "colin27_1005" in mne.channels.get_builtin_montages()
     with mne.use_log_level("error"):
-        raw = mne.io.read_raw_edf(folder / f"S{subject:03d}R{run:02d}.edf", preload=True)
+        raw = mne.io.read_raw_edf(
+            folder / f"S{subject:03d}R{run:02d}.edf", preload=True
+        )
         eegbci.standardize(raw)
         return raw.set_montage("colin27_1005" if renamed else "standard_1005")
 

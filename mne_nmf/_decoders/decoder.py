@@ -10,11 +10,10 @@ from sklearn.utils import Tags
 
 from .._base.classifier import Classifier
 from .._base.levelling import level_probabilities
-from .._constants import NEUTRAL_C
 from .._extractors.band_power import BandPower
 from .._extractors.base import Extractor, Observation
 from .._extractors.task import Task
-from .._input.checks import check_number, check_option
+from .._input.checks import check_option
 from .._input.labels import (
     class_names,
     known_labels,
@@ -30,11 +29,14 @@ from . import inspection, scoring
 from .adaptation import recentre, relearn
 from .class_weights import weigh_classes
 from .combiner import Combiner
+from .targets import warn_if_not_classes
 from .training import (
     check_parameters,
     drop_weightless,
     learn_with_labels,
     learn_without_labels,
+    prior_strength,
+    summarize,
 )
 
 
@@ -49,10 +51,10 @@ class NMFDecoder(Classifier):
     One NMF learns narrow bands. Their log power is read at the whitened channels, at
     a surface Laplacian if 16 or more EEG electrodes have positions, and at sources
     found without labels. A second nonnegative factorization learns how relevant each
-    signal and band is, and is the prior of a linear classifier. Probabilities are
-    calibrated on left-out epochs. Power has no phase for spatial filters, so prefer
-    ``Epochs`` or a complex TFR. :class:`RhythmNMF` gives the same features to any
-    other classifier.
+    signal and band is, and is the prior of a linear classifier. Further kinds of
+    evidence, such as spatial filters that have seen the labels, join in where left-out
+    epochs speak for them. Probabilities are calibrated on those epochs. Power has no
+    phase for spatial filters, so prefer ``Epochs`` or a complex TFR.
 
     Parameters
     ----------
@@ -64,10 +66,13 @@ class NMFDecoder(Classifier):
     fmin, fmax : float
         The band in Hz. The default leaves out eye movements. A TFR given as a bare
         array has no frequencies and is used whole.
-    features : "rhythms" | "waveforms" | "both"
-        Read the power of rhythms, the signals themselves (evoked responses and slow
-        potentials), or both. Waveforms need signals, ignore ``fmin`` and ``fmax``, and
-        read eye movements too; the window's first 0.1 s is their baseline.
+    features : "rhythms" | "waveforms" | "both" | "auto"
+        Read the power of rhythms, the signals themselves (evoked responses, slow
+        potentials and coded flicker), or both. Waveforms need signals and ignore
+        ``fmin`` and ``fmax``; the window's first 0.1 s is their baseline. ``"auto"``
+        adds the spectrum from 1 to 45 Hz, and leaves out what the sampling rate, the
+        window or the data's own filter does not allow. All but ``"rhythms"`` also read
+        the eyes, and ``"auto"`` the muscles; ``plot_relevance`` shows where.
     n_components : int | None
         Number of rhythms that ``components_`` and the plots show. None takes 6, or
         fewer if there are fewer frequencies.
@@ -99,6 +104,11 @@ class NMFDecoder(Classifier):
     ----------
     classes_ : ndarray, shape (n_classes,)
         The labels.
+    contributions_ : dict of float
+        The share of each kind of evidence in the variance of the output. The rhythms
+        are ``"band power"`` and ``"class filters"``, the waveforms are ``"waveforms"``
+        and ``"templates"``, and ``"auto"`` adds ``"wide band"``. The first kind is
+        always used, so its share is no sign that it tells anything.
     patterns_ : ndarray, shape (n_classes, n_components, n_channels)
         Activation patterns in dB: how each rhythm's power at each whitened channel
         changes with the decoder's output for a class. Negative is less power.
@@ -125,6 +135,7 @@ class NMFDecoder(Classifier):
     See Also
     --------
     RhythmNMF : The same features, for any other classifier.
+    NMFRegressor : The same decoder for a continuous target.
     OnlineDecoder : Runs a causal decoder on a live stream.
     compare : Cross-validates the decoder beside CSP.
 
@@ -208,7 +219,7 @@ class NMFDecoder(Classifier):
     def __nmf_admit__(self, X: Data) -> tuple[Batch, Layout]:
         """Check the parameters and the training data."""
         check_parameters(self)
-        check_number("C", self.C, 0, above=True)
+        prior_strength(self.C)
         check_option("causal", self.causal, (True, False))
         if not isinstance(self.class_weight, Mapping):
             check_option("class_weight", self.class_weight, (None, "balanced"))
@@ -224,7 +235,7 @@ class NMFDecoder(Classifier):
     ) -> Task:
         """Make the task of epochs whose ``classes`` are numbers among ``labels``."""
         weights = weigh_classes(self.class_weight, labels, classes, weights)
-        strength = float(np.clip(self.C / NEUTRAL_C, 1e-12, 1e6))
+        strength = prior_strength(self.C)
         return Task.of_classes(classes, len(labels), weights, groups, strength)
 
     def fit(
@@ -258,25 +269,23 @@ class NMFDecoder(Classifier):
         with self._fitting(), serial_blas():
             batch, self._layout = self.__nmf_admit__(X)
             labels = read_labels(y, batch.axes, len(batch.data))
+            warn_if_not_classes(labels, batch.axes, "use NMFRegressor.")
             weights = read_weights(sample_weight, len(labels))
             batch, rows, groups = drop_weightless(batch, weights, groups)
             labels = labels[rows]
             classes = self._set_classes(labels, batch)
             task = self.__nmf_task__(self.classes_, classes, weights[rows], groups)
 
-            # Steps 1 to 4 of the manual: frames, bands, spatial filters and features.
-            measured = learn_without_labels(self, batch, self._layout)
+            # Step 1 of the manual: each kind of evidence measures the epochs.
+            measured = learn_without_labels(self, batch, self._layout, "classes")
 
-            # Steps 5 to 8: frame weights, relevance, classifier and probabilities.
+            # Steps 2 to 4: score left-out epochs, combine the kinds, fit on all epochs.
             extractors, self._combiner, evidence = learn_with_labels(measured, task)
 
             # The rest is only for the attributes and the plots.
             self._output_names = class_names(labels, batch.axes)
             seen = Observation(evidence, self._output_names, labels)
-            self._extractors = [
-                extractor.summarize(batch, one.measures, seen)
-                for extractor, one in zip(extractors, measured)
-            ]
+            self._extractors = summarize(extractors, measured, batch, seen)
             inspection.set_attributes(self, batch)
         return self
 
@@ -303,36 +312,32 @@ class NMFDecoder(Classifier):
         """
         with self._fitting(afresh=False), serial_blas():
             batch = self._readmit(X)
-            features = scoring.features_of(self._extractors, batch)
             classes = None
             if y is not None:
                 classes = known_labels(
                     y, batch.axes, len(batch.data), self.classes_, self._event_id
                 )
-            self._extractors = recentre(
-                self._extractors, self._combiner, features, classes
-            )
-            if classes is not None:
-                self._learn_from_new_labels(batch, features, classes)
-        return self
+            n_present = 0 if classes is None else len(np.unique(classes))
 
-    def _learn_from_new_labels(
-        self, batch: Batch, features: list[Array], classes: Array
-    ) -> None:
-        """Change the weights, and the plots too if every class is present."""
-        n_present = len(np.unique(classes))
-        if n_present > 1:
-            task = self.__nmf_task__(
-                self.classes_, classes, np.ones(len(classes)), None
-            )
-            self._extractors = relearn(self._extractors, self._combiner, features, task)
-        if n_present == len(self.classes_):
-            evidence = scoring.evidence_of_features(self._extractors, features)
-            seen = Observation(evidence, self._output_names, self.classes_[classes])
-            self._extractors = [
-                extractor.summarize(batch, None, seen) for extractor in self._extractors
-            ]
+            used = scoring.in_use(self._extractors)
+            features = scoring.features_of(used, batch)
+            used = recentre(used, self._combiner, features, classes)
+
+            # The weights can learn only from a contrast between classes.
+            if classes is not None and n_present > 1:
+                weights = np.ones(len(classes))
+                task = self.__nmf_task__(self.classes_, classes, weights, None)
+                used = relearn(used, self._combiner, features, task)
+
+            # The plots show every class, so they change only if all are present.
+            if n_present == len(self.classes_):
+                evidence = scoring.evidence_of_features(used, features)
+                seen = Observation(evidence, self._output_names, self.classes_[classes])
+                used = summarize(used, None, batch, seen)
+
+            self._extractors = scoring.with_changes(self._extractors, used)
             inspection.set_attributes(self, batch)
+        return self
 
     def _unreliable(self, batch: Batch) -> Array:
         return scoring.unreliable(self._extractors, batch)
@@ -347,8 +352,9 @@ class NMFDecoder(Classifier):
 
         A channel that was live at the fit and is flat now is named in a warning. Its
         rhythms are estimated from the other channels, and the epoch's probabilities
-        move towards the prior by what was lost. Waveforms cannot do without a channel,
-        so with them that epoch's probabilities become almost equal.
+        move towards the prior by what was lost. Waveforms and templates cannot do
+        without a channel. If they are in use, that epoch's probabilities become almost
+        equal.
 
         Parameters
         ----------
@@ -385,6 +391,11 @@ class NMFDecoder(Classifier):
         proba = softmax(evidence + self._combiner.intercept[:, None], axis=1)
         return level_probabilities(proba, self._unreliable(batch))
 
+    @property
+    def contributions_(self) -> dict[str, float]:
+        """Each kind of evidence's share in the output."""
+        return inspection.contributions(self, "classes")
+
     relevance_ = property(inspection.relevance)
     get_sources = inspection.get_sources
     plot_components = inspection.plot_components
@@ -405,7 +416,10 @@ class NMFDecoder(Classifier):
     def __nmf_score_frame__(
         self, signals: Array, frame: int | None, dead: Array | None
     ) -> Array:
-        scores = [one.score_live(signals, frame, dead) for one in self._extractors]
+        scores = [
+            one.score_live(signals, frame, dead)
+            for one in scoring.in_use(self._extractors)
+        ]
         return np.sum(scores, axis=0)
 
     def __nmf_weigh__(self, frames: Array, sliding: bool) -> Array:

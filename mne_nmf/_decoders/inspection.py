@@ -1,7 +1,7 @@
 """Looking into a fit: its attributes, its relevance and its plots.
 
 These are functions of an estimator that holds extractors. Those with the parameter
-``self`` are the methods that ``NMFDecoder`` and ``RhythmNMF`` have in common.
+``self`` are the methods that ``NMFDecoder``, ``NMFRegressor`` and ``RhythmNMF`` share.
 """
 
 from typing import Any
@@ -11,14 +11,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.utils.validation import check_is_fitted
 
-from .._extractors.base import Extractor
+from .._extractors.base import Extractor, Goal
 from .._extractors.frames import samples_per_frame
+from .._extractors.kinds import kinds_for
 from .._input.gate import readmit, require_sfreq, window_of
 from .._input.layout import Batch
 from .._input.objects import to_epochs
 from .._typing import Array, Components, Data, Labels, PlotAxes
 from ..viz._components import plot_parts
+from ..viz._relevance import RelevanceRow
 from ..viz._relevance import plot_relevance as draw_relevance
+from .scoring import in_use
+
+AXES = ("frequency", "time")
 
 # What such an estimator saves.
 ENTRIES = {
@@ -47,53 +52,93 @@ def _all_points(extractors: list[Extractor]) -> Array:
     return np.unique(np.concatenate([extractor.points for extractor in extractors]))
 
 
-def regular_times(self: Any, batch: Batch) -> Array:
-    """Give times a frame apart, the last of which is the end of the window."""
-    window_times = batch.times[window_of(batch, self.tmin, self.tmax)]
+def regular_times(estimator: Any, batch: Batch) -> Array:
+    """Give times at the rate of frames, for a fit in which no extractor has frames."""
+    window_times = batch.times[window_of(batch, estimator.tmin, estimator.tmax)]
     hop = samples_per_frame(require_sfreq(batch))
     return window_times[::-hop][::-1]
+
+
+def _shown(extractors: list[Extractor]) -> list[Extractor]:
+    """Choose the extractors whose components are shown, at most one for each axis.
+
+    It is the one that adds most to the output, among those that have components.
+    """
+    shown = []
+    for axis in AXES:
+        drawable = [one for one in _over(axis, extractors) if one.has_components]
+        if drawable:
+            shown.append(max(drawable, key=lambda one: one.output_variance))
+    return shown
+
+
+def _onto(points: Array, values: Array, own_points: Array) -> Array:
+    """Place (rows, own points) among more ``points``, with zeros at the others."""
+    return values @ np.equal.outer(own_points, points)
 
 
 def set_attributes(self: Any, batch: Batch) -> None:
     """Copy from the extractors what users read as attributes."""
     extractors = self._extractors
+    freqs = _all_points(_over("frequency", extractors))
     n_channels = batch.data.shape[1]
     attributes = {
-        "freqs_": _all_points(_over("frequency", extractors)),
+        "freqs_": freqs,
         "bin_times_": _all_points(_over("time", extractors)),
         "components_": np.empty((0, 0)),
         "patterns_": np.empty((len(self._output_names), 0, n_channels)),
         "loss_curve_": np.empty(0),
         "n_iter_": 0,
     }
-    for extractor in extractors:
-        attributes |= extractor.attributes()
+    for extractor in _shown(extractors):
+        own = extractor.attributes()
+        if "components_" in own:
+            own["components_"] = _onto(freqs, own["components_"], extractor.points)
+        attributes |= own
 
-    if "times_" not in attributes:  # No extractor has frames, so they are made up here.
+    if "times_" not in attributes:
         times = regular_times(self, batch)
         attributes["times_"] = times
         attributes["weights_"] = np.full(len(times), 1 / len(times))
     vars(self).update(attributes)
 
 
-def _relevance_maps(extractors: list[Extractor]) -> dict[str, Array]:
-    """Give a (channels, points) map for each axis in use. Together they sum to 1."""
-    maps = {}
-    for axis in ("frequency", "time"):
-        own = _over(axis, extractors)
-        if not own:
-            continue
-        points = _all_points(own)
-        spread = [one.relevance() @ np.equal.outer(one.points, points) for one in own]
-        maps[axis] = np.sum(spread, axis=0) + 1e-300
-    total = sum(values.sum() for values in maps.values())
-    return {axis: values / total for axis, values in maps.items()}
+def _relevance_maps(extractors: list[Extractor]) -> dict[str, dict[str, Array]]:
+    """Give (channels, points) maps by axis and by kind. Together they sum to 1."""
+    used = in_use(extractors)
+    # The tiny constant makes the relevance even, where nothing has any.
+    own_maps = [extractor.relevance() + 1e-300 for extractor in used]
+    total = sum(values.sum() for values in own_maps)
+    n_channels = len(own_maps[0])
+
+    maps: dict[str, dict[str, Array]] = {}
+    for axis in AXES:
+        on_axis = _over(axis, extractors)
+        if on_axis:
+            shape = n_channels, len(_all_points(on_axis))
+            maps[axis] = {extractor.name: np.zeros(shape) for extractor in on_axis}
+    for extractor, values in zip(used, own_maps):
+        points = _all_points(_over(extractor.axis, extractors))
+        placed = _onto(points, values / total, extractor.points)
+        maps[extractor.axis][extractor.name] += placed
+    return maps
 
 
 def relevance(self: Any) -> Array:
     """Each channel's share in the output, at ``freqs_`` and then ``bin_times_``."""
     check_is_fitted(self)
-    return np.hstack(list(_relevance_maps(self._extractors).values()))
+    by_axis = _relevance_maps(self._extractors).values()
+    return np.hstack([np.sum(list(kinds.values()), axis=0) for kinds in by_axis])
+
+
+def contributions(self: Any, goal: Goal) -> dict[str, float]:
+    """Give each kind's share in the output. One that was not tried has none."""
+    check_is_fitted(self)
+    shares = {kind.name: 0.0 for kind in kinds_for(self.features, goal)}
+    for kinds in _relevance_maps(self._extractors).values():
+        for name, values in kinds.items():
+            shares[name] = float(values.sum())
+    return shares
 
 
 def _readmit_for(self: Any, inst: Data, extractors: list[Extractor]) -> Batch:
@@ -123,7 +168,7 @@ def get_sources(self: Any, inst: Data) -> mne.EpochsArray:
         in the data's units.
     """
     check_is_fitted(self)
-    first = self._extractors[0]
+    first = _shown(self._extractors)[0]
     return to_epochs(*first.sources(_readmit_for(self, inst, [first])))
 
 
@@ -145,6 +190,9 @@ def plot_components(
     Waveforms get a row for each of their three most relevant moments: the
     difference between the classes then, and their means at one channel.
 
+    With ``features="auto"``, the rhythms are those of the band power or of the wide
+    band, whichever adds more to the output. ``plot_relevance`` shows every kind.
+
     Parameters
     ----------
     inst : Epochs | EpochsTFR | list | ndarray | None
@@ -165,11 +213,12 @@ def plot_components(
         The figure. Bands are 95% confidence intervals of the class means.
     """
     check_is_fitted(self)
+    shown = _shown(self._extractors)
     batch = None
     if inst is not None:
-        batch = _readmit_for(self, inst, self._extractors)
-    panels = [one.describe(self.info_, batch, y) for one in self._extractors]
-    return plot_parts([one for one in panels if one is not None], picks, axes, show)
+        batch = _readmit_for(self, inst, shown)
+    panels = [one.describe(self.info_, batch, y) for one in shown]
+    return plot_parts(panels, picks, axes, show)
 
 
 def plot_relevance(self: Any, *, axes: PlotAxes = None, show: bool = True) -> Figure:
@@ -180,25 +229,27 @@ def plot_relevance(self: Any, *, axes: PlotAxes = None, show: bool = True) -> Fi
 
     Parameters
     ----------
-    axes : array of Axes, shape (n_kinds, n_channel_types + 1) | None
-        Where to draw: a row for each kind of features. None makes a figure.
+    axes : array of Axes, shape (n_rows, n_channel_types + 1) | None
+        Where to draw: a row for the rhythms and one for the waveforms, as far as
+        ``features`` has them. None makes a figure.
     show : bool
         Whether to show the figure.
 
     Returns
     -------
     fig : matplotlib.figure.Figure
-        The sums of ``relevance_`` over each of its axes, in percent.
+        The sums of ``relevance_`` over each of its axes, in percent. The legends give
+        each kind's share in the output.
     """
     check_is_fitted(self)
     layout = self._layout
     frequency_label = "Frequency (Hz)"
     if layout.kind != "signals" and layout.freqs is None:
         frequency_label = "Frequency index"
-    rows = {
+    labels = {
         "frequency": ("Rhythms", frequency_label, self.freqs_),
         "time": ("Waveforms", "Time (s)", self.bin_times_),
     }
     maps = _relevance_maps(self._extractors)
-    shown = [rows[axis] for axis in maps]
-    return draw_relevance(shown, list(maps.values()), self.info_, axes, show)
+    rows = [RelevanceRow(*labels[axis], kinds) for axis, kinds in maps.items()]
+    return draw_relevance(rows, self.info_, axes, show)

@@ -5,15 +5,15 @@ from typing import Self
 
 import mne
 import numpy as np
-from sklearn.utils import check_array
 
 from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._constants import LOGISTIC_VARIANCE_GAIN, PRIOR_SHARE
-from .._extractors.band_power import BandPower
-from .._extractors.base import Extractor, Observation
+from .._extractors.base import Extractor, Goal, Measured, Observation
 from .._extractors.linear_model import LinearModel
 from .._extractors.task import Task
+from .._extractors.templates import Templates
+from .._input.checks import check_option
 from .._input.labels import class_names, is_continuous, read_labels, read_weights
 from .._input.layout import Batch
 from .._input.sources import Kind, kind_of
@@ -21,8 +21,9 @@ from .._solvers.relevance import Regression, uniform_prior
 from .._threads import serial_blas
 from .._typing import Array, Data, Labels, Picks, Seed, Time, Verbose, Weights
 from . import inspection, scoring
-from .comodulation import add_target_filters
-from .training import check_parameters, learn_without_labels
+from .combiner import choose_blend
+from .targets import read_targets, warn_if_not_classes
+from .training import check_parameters, learn_without_labels, score_left_out, summarize
 
 
 def _fit_gains(
@@ -51,10 +52,39 @@ def _fit_gains(
     else:
         coef = np.tensordot(task.to_outputs, regression.solve(variance), 1)
     no_effects = np.zeros((0, *regression.shape))
+    no_bias = np.zeros((len(coef), X.shape[2]))
     model = LinearModel(
-        regression.mean, coef, X.var(axis=0), no_effects, prior.u, prior.v
+        regression.mean, coef, no_bias, X.var(axis=0), no_effects, prior.u, prior.v
     )
     return model, gains
+
+
+def _fit_templates(
+    templates: Templates, X: Array, task: Task
+) -> tuple[LinearModel, Array]:
+    """Fit the templates, whose scores are the features, each of variance about 1."""
+    model = templates.fit_model(X[task.known], task.take(task.known))
+    model = model.times(1 / (model.score(X).std() or 1.0))
+    return model, np.ones(len(model.coef))
+
+
+def _goal_of(task: Task | None) -> Goal:
+    if task is None:
+        return "nothing"
+    return "targets" if task.classes is None else "classes"
+
+
+def _supported(measured: list[Measured], task: Task | None) -> list[Measured]:
+    """Keep the extractors whose features are handed on.
+
+    The kinds that need no labels are always there. The others flatter the training
+    epochs, where a classifier cannot see that. So they are tried on left-out epochs.
+    """
+    label_free = np.array(["nothing" in one.extractor.goals for one in measured])
+    if task is None or label_free.all():
+        return measured
+    slopes = choose_blend(score_left_out(measured, task)).slopes
+    return [measured[place] for place in np.flatnonzero(label_free | (slopes > 0))]
 
 
 class RhythmNMF(Transformer, Estimator):
@@ -64,7 +94,8 @@ class RhythmNMF(Transformer, Estimator):
     power of narrow bands at spatially filtered signals. With labels or a continuous
     target, each feature is scaled by its relevance. The scale suits a default
     ``LogisticRegression``, ``Ridge`` or ``SVC``; a ``StandardScaler`` would undo it.
-    A continuous target may add a spatial filter of its own, and so more features.
+    Spatial filters that have seen the labels are added where left-out epochs speak for
+    them, as are the scores of templates. So the number of features depends on the fit.
 
     Parameters
     ----------
@@ -76,15 +107,21 @@ class RhythmNMF(Transformer, Estimator):
     fmin, fmax : float
         The band in Hz. The default leaves out eye movements. A TFR given as a bare
         array has no frequencies and is used whole.
-    features : "rhythms" | "waveforms" | "both"
-        Read the power of rhythms, the signals themselves (evoked responses and slow
-        potentials), or both. Waveforms need signals, ignore ``fmin`` and ``fmax``, and
-        read eye movements too; the window's first 0.1 s is their baseline.
+    features : "rhythms" | "waveforms" | "both" | "auto"
+        Read the power of rhythms, the signals themselves (evoked responses, slow
+        potentials and coded flicker), or both. Waveforms need signals and ignore
+        ``fmin`` and ``fmax``; the window's first 0.1 s is their baseline. ``"auto"``
+        adds the spectrum from 1 to 45 Hz, and leaves out what the sampling rate, the
+        window or the data's own filter does not allow. All but ``"rhythms"`` also read
+        the eyes, and ``"auto"`` the muscles; ``plot_relevance`` shows where.
     n_components : int | None
         Number of rhythms that ``components_`` and the plots show. None takes 6, or
         fewer if there are fewer frequencies.
     n_bands : int | None
         Number of the finer bands that are read. None is twice ``n_components``.
+    target_type : "auto" | "classes" | "continuous"
+        How to read ``y``. ``"auto"`` takes whole numbers for classes, unless over ten,
+        and over a third of them, differ. It warns if they may be something like ages.
     tol : float
         Stop the NMF when an iteration changes its loss by less than this fraction.
     max_iter : int
@@ -162,6 +199,7 @@ class RhythmNMF(Transformer, Estimator):
         features: str = "rhythms",
         n_components: int | None = None,
         n_bands: int | None = None,
+        target_type: str = "auto",
         tol: float = 1e-4,
         max_iter: int = 1000,
         picks: Picks = None,
@@ -177,6 +215,7 @@ class RhythmNMF(Transformer, Estimator):
         self.features = features
         self.n_components = n_components
         self.n_bands = n_bands
+        self.target_type = target_type
         self.tol = tol
         self.max_iter = max_iter
         self.picks = picks
@@ -192,13 +231,13 @@ class RhythmNMF(Transformer, Estimator):
     ) -> tuple[Task | None, list[str], Array | None]:
         """Return what is to be told, the names of its outputs, and any class labels."""
         n_epochs = len(batch.data)
-        if y is not None and is_continuous(y):
-            targets = check_array(y, ensure_2d=False, dtype=float, input_name="y")
-            if len(targets) != n_epochs:
-                raise ValueError(
-                    f"There are {n_epochs} epochs but {len(targets)} targets in y."
-                )
-            targets = targets.reshape(n_epochs, -1)
+        check_option("target_type", self.target_type, ("auto", "classes", "continuous"))
+        continuous = self.target_type == "continuous"
+        if self.target_type == "auto":
+            continuous = y is not None and is_continuous(y)
+
+        if continuous:
+            targets = read_targets(y, n_epochs)
             names = ["Target"]
             if targets.shape[1] > 1:
                 names = [f"Target {column}" for column in range(targets.shape[1])]
@@ -207,6 +246,9 @@ class RhythmNMF(Transformer, Estimator):
         has_events = batch.axes.events is not None and not batch.axes.clash
         if y is not None or has_events:
             labels = read_labels(y, batch.axes, n_epochs)
+            if self.target_type == "auto":
+                way_out = 'pass target_type="continuous", and if not, "classes".'
+                warn_if_not_classes(labels, batch.axes, way_out)
             distinct, classes = np.unique(labels, return_inverse=True)
             if len(distinct) > 1:
                 task = Task.of_classes(classes, len(distinct), weights)
@@ -221,9 +263,8 @@ class RhythmNMF(Transformer, Estimator):
         X : Epochs | EpochsTFR | list | ndarray, shape (n_epochs, n_channels, n_times)
             Training epochs.
         y : array-like, shape (n_epochs,) or (n_epochs, n_targets) | None
-            Labels or continuous targets. Whole numbers are labels unless over ten, and
-            over a third of them, differ. None takes the events if they have several
-            classes, and otherwise finds all features equally relevant.
+            Labels or continuous targets; see ``target_type``. None takes the events if
+            they have several classes, and otherwise weighs all features alike.
         sample_weight : array-like, shape (n_epochs,) | None
             How much each epoch counts for the relevance.
 
@@ -238,28 +279,27 @@ class RhythmNMF(Transformer, Estimator):
             weights = read_weights(sample_weight, len(batch.data))
             task, self._output_names, labels = self._read_task(y, batch, weights)
 
-            fitted = []
+            measured = learn_without_labels(self, batch, self._layout, _goal_of(task))
+            measured = _supported(measured, task)
+
+            extractors = []
             self._gains = []
-            for extractor, measures in learn_without_labels(self, batch, self._layout):
+            scores = []
+            for extractor, measures in measured:
                 if task is not None:
                     extractor = extractor.learn_from_labels(measures, task)
-                model, gains = _fit_gains(extractor.features(measures), task, weights)
-                extractor = replace(extractor, model=model)
-                continuous = task is not None and task.classes is None
-                if task is not None and continuous and isinstance(extractor, BandPower):
-                    extractor, measures = add_target_filters(
-                        extractor, measures, batch, task
-                    )
-                    features = extractor.features(measures)
+                features = extractor.features(measures)
+                if isinstance(extractor, Templates) and task is not None:
+                    model, gains = _fit_templates(extractor, features, task)
+                else:
                     model, gains = _fit_gains(features, task, weights)
-                fitted.append((replace(extractor, model=model), measures))
+                extractors.append(replace(extractor, model=model))
                 self._gains.append(gains)
+                scores.append(model.score(features))
 
-            outputs = None
-            if task is not None:
-                outputs = np.sum([one.score(X) for one, X in fitted], axis=0)
+            outputs = None if task is None else np.sum(scores, axis=0)
             seen = Observation(outputs, self._output_names, labels)
-            self._extractors = [one.summarize(batch, X, seen) for one, X in fitted]
+            self._extractors = summarize(extractors, measured, batch, seen)
             inspection.set_attributes(self, batch)
         return self
 
@@ -286,7 +326,11 @@ class RhythmNMF(Transformer, Estimator):
         features = scoring.features_of(self._extractors, batch)
         columns = []
         for extractor, values, gains in zip(self._extractors, features, self._gains):
-            scaled = (values - extractor.fitted_model.mean) * gains
+            model = extractor.fitted_model
+            if isinstance(extractor, Templates):
+                scaled = model.score(values) * gains
+            else:
+                scaled = (values - model.mean) * gains
             columns.append(scaled.reshape(len(values), -1))
         return np.hstack(columns)
 

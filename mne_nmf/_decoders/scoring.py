@@ -24,6 +24,19 @@ def in_pieces(work: Callable[[Batch], Array], batch: Batch) -> Array:
     return np.concatenate([work(batch.take(rows)) for rows in pieces])
 
 
+def in_use(extractors: list[Extractor]) -> list[Extractor]:
+    """Keep the extractors that have earned a weight."""
+    return [extractor for extractor in extractors if extractor.model is not None]
+
+
+def with_changes(
+    extractors: list[Extractor], changed: list[Extractor]
+) -> list[Extractor]:
+    """Put new versions of the extractors in use back in their places."""
+    new = iter(changed)
+    return [one if one.model is None else next(new) for one in extractors]
+
+
 def _features(extractor: Extractor, batch: Batch) -> Array:
     return extractor.features(extractor.measure(batch))
 
@@ -37,7 +50,9 @@ def total_evidence(extractors: list[Extractor], batch: Batch) -> Array:
     """Sum the scores of all extractors, as (epochs, outputs)."""
 
     def total(piece: Batch) -> Array:
-        return np.sum([one.score(one.measure(piece)) for one in extractors], axis=0)
+        return np.sum(
+            [one.score(one.measure(piece)) for one in in_use(extractors)], axis=0
+        )
 
     return in_pieces(total, batch)
 
@@ -54,7 +69,9 @@ def evidence_over_time(
     """Give the evidence up to or at each time, as (epochs, outputs, times)."""
 
     def by_frame(piece: Batch) -> Array:
-        each = [one.score_frames(piece, times, cumulative) for one in extractors]
+        each = [
+            one.score_frames(piece, times, cumulative) for one in in_use(extractors)
+        ]
         return np.sum(each, axis=0)
 
     evidence = in_pieces(by_frame, batch)
@@ -65,6 +82,6 @@ def evidence_over_time(
 
 def unreliable(extractors: list[Extractor], batch: Batch) -> Array:
     """Mark the epochs with a dead channel that some extractor cannot do without."""
-    if all(one.copes_with_dead_channels for one in extractors):
+    if all(one.copes_with_dead_channels for one in in_use(extractors)):
         return np.zeros(len(batch.data), bool)
     return batch.has_dead_channel

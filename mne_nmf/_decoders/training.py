@@ -8,23 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._constants import ENOUGH_LEFT_OUT
-from .._extractors.base import Extractor, Settings
-from .._extractors.kinds import KINDS
+from .._constants import ENOUGH_LEFT_OUT, NEUTRAL_C
+from .._extractors.base import Extractor, Goal, Measured, Observation, Settings
+from .._extractors.frames import readable_part
+from .._extractors.kinds import KINDS, kinds_for
 from .._extractors.task import Task
 from .._input.checks import check_iterations, check_number, check_option
 from .._input.labels import group_numbers, read_groups
 from .._input.layout import Batch, Layout
 from .._solvers.calibration import inner_folds
 from .._typing import Array, Groups
-from .combiner import Combiner, LeftOut, fit_slopes, make_combiner
-
-
-class Measured(NamedTuple):
-    """An extractor with its measures of the training epochs."""
-
-    extractor: Extractor
-    measures: Any
+from .combiner import Combiner, LeftOut, choose_blend, make_combiner
 
 
 class Trained(NamedTuple):
@@ -41,6 +35,11 @@ def check_parameters(estimator: Any) -> None:
     check_number("fmax", estimator.fmax, fmin, above=True)
     check_option("features", estimator.features, KINDS)
     check_iterations(estimator.tol, estimator.max_iter)
+
+
+def prior_strength(C: float) -> float:
+    """Check ``C``, and give the factor by which it scales the priors' variance."""
+    return float(np.clip(check_number("C", C, 0, above=True) / NEUTRAL_C, 1e-12, 1e6))
 
 
 def drop_weightless(
@@ -60,7 +59,7 @@ def drop_weightless(
 
 
 def learn_without_labels(
-    estimator: Any, batch: Batch, layout: Layout
+    estimator: Any, batch: Batch, layout: Layout, goal: Goal
 ) -> list[Measured]:
     """Let each kind of evidence learn what needs no labels, and measure the epochs."""
     settings = Settings(
@@ -76,65 +75,103 @@ def learn_without_labels(
         random_state=estimator.random_state,
         estimator=estimator,
     )
-    return [Measured(*kind.learn(batch, settings)) for kind in KINDS[settings.features]]
+    if settings.is_automatic:
+        settings = replace(settings, band=readable_part(settings.band, batch, settings))
+
+    measured = []
+    for kind in kinds_for(settings.features, goal):
+        measured += kind.learn(batch, settings)
+    if not measured:
+        raise ValueError(
+            f"The data's frequencies miss all that features={settings.features!r} "
+            "reads. Set fmin and fmax to a band that the data has."
+        )
+    return measured
 
 
 def learn_with_labels(measured: list[Measured], task: Task) -> Trained:
-    """Learn each extractor's model, and how to combine their scores."""
+    """Choose the extractors that left-out epochs speak for, and fit their models."""
+    # Step 2 of the manual: score each epoch with extractors that have not seen it.
+    left_out = score_left_out(measured, task)
+
+    # Step 3: find the weighted sum of those scores that tells the labels best.
+    slopes, intercept, _ = choose_blend(left_out)
+
+    # Step 4: fit the chosen extractors on all epochs.
     extractors = []
-    features = []
-    for extractor, measures in measured:
-        extractor = extractor.learn_from_labels(measures, task)
-        extractors.append(extractor)
-        features.append(_centre_groups(extractor.features(measures), task))
-
-    left_out = _score_left_out(extractors, features, task)
-    slopes, intercept = fit_slopes(left_out)
-
-    fitted = []
     evidence = np.zeros((len(task.targets), len(intercept)))
     moved = np.zeros(len(intercept))
-    for extractor, X, slope in zip(extractors, features, slopes):
-        model = extractor.fit_model(X, task)
-        model = replace(model, coef=slope * model.coef)
+    for place, (extractor, measures) in enumerate(measured):
+        if place > 0 and slopes[place] == 0:
+            extractors.append(extractor)
+            continue
+        extractor, X = _fit_extractor(extractor, measures, task)
+        model = extractor.fitted_model
+
+        # The plots share out the variance that the scores had on left-out epochs.
+        variance = left_out.scores[place].var(axis=0).sum()
+        model = replace(model, coherence=variance / (model.importance.sum() or 1.0))
+        model = model.times(slopes[place])
+
         # Adapting compares plain means. So the model is centred on those, and the
         # difference to its weighted centre goes into the intercept.
-        moved += model.score(X.mean(axis=0))
+        moved += np.tensordot(model.coef, X.mean(axis=0) - model.mean, 2)
         model = replace(model, mean=X.mean(axis=0))
-        fitted.append(replace(extractor, model=model))
+        extractors.append(replace(extractor, model=model))
         evidence += model.score(X)
 
     left_out_evidence = np.tensordot(slopes, left_out.scores, 1) - moved
     combiner = make_combiner(left_out_evidence, left_out.task, intercept + moved, task)
-    return Trained(fitted, combiner, evidence)
+    return Trained(extractors, combiner, evidence)
 
 
-def _centre_groups(X: Array, task: Task) -> Array:
-    offsets = task.group_offsets(X)
-    if offsets is None:
-        return X
-    return X - offsets
+def _fit_extractor(
+    extractor: Extractor, measures: Any, task: Task, hidden: Array | None = None
+) -> tuple[Extractor, Array]:
+    """Learn all that needs labels, from the epochs that are not ``hidden``.
+
+    Also returns the features of all epochs.
+    """
+    visible = task if hidden is None else task.hide(hidden)
+    extractor = extractor.learn_from_labels(measures, visible)
+    X = extractor.features(measures)
+    offsets = task.group_offsets(X, visible.weights == 0)
+    if offsets is not None:
+        X = X - offsets
+    model = extractor.fit_model(X[visible.known], visible.take(visible.known))
+    return replace(extractor, model=model), X
 
 
-def _score_left_out(
-    extractors: list[Extractor], features: list[Array], task: Task
-) -> LeftOut:
-    """Score the epochs of each inner fold with models of the other folds."""
-    assert task.classes is not None
-    folds = inner_folds(task.classes, task.groups)
-    scores = []
-    scored = np.empty(0, int)
+def score_left_out(measured: list[Measured], task: Task) -> LeftOut:
+    """Score each inner fold with extractors that have learnt from the other folds."""
+    n_epochs = len(task.targets)
+    classes = np.zeros(n_epochs, int) if task.classes is None else task.classes
+    folds = inner_folds(classes, task.groups)
+    scores = np.zeros((len(measured), n_epochs, len(task.to_outputs)))
+    scored = np.zeros(n_epochs, bool)
+
     for fold in np.unique(folds):
-        train = np.flatnonzero(folds != fold)
-        test = np.flatnonzero(folds == fold)
-        fold_scores = []
-        for extractor, X in zip(extractors, features):
-            model = extractor.fit_model(X[train], task.take(train))
-            fold_scores.append(model.score(X[test]))
-        scores.append(fold_scores)
+        hidden = folds == fold
+        for place, (extractor, measures) in enumerate(measured):
+            if extractor.is_worth_trying(task):
+                fitted, X = _fit_extractor(extractor, measures, task, hidden)
+                scores[place, hidden] = fitted.fitted_model.score(X[hidden])
 
-        scored = np.concatenate([scored, test])
-        counts = np.bincount(task.classes[scored], minlength=len(task.to_outputs))
+        scored |= hidden
+        counts = np.bincount(classes[scored], minlength=classes.max() + 1)
         if counts.min() >= ENOUGH_LEFT_OUT:
             break
-    return LeftOut(np.concatenate(scores, axis=1), task.take(scored))
+    return LeftOut(scores[:, scored], task.take(np.flatnonzero(scored)))
+
+
+def summarize(
+    extractors: list[Extractor],
+    measured: list[Measured] | None,
+    batch: Batch,
+    seen: Observation,
+) -> list[Extractor]:
+    """Let each extractor keep what the plots need of these epochs."""
+    measures = [None] * len(extractors)
+    if measured is not None:
+        measures = [one.measures for one in measured]
+    return [one.summarize(batch, X, seen) for one, X in zip(extractors, measures)]

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from .._decoders.adaptation import recentre
 from .._decoders.inspection import regular_times
-from .._decoders.scoring import evidence_of_features, evidence_over_time
+from .._decoders.scoring import evidence_of_features, evidence_over_time, in_use
 from .._decoders.training import learn_with_labels, learn_without_labels
 from .._extractors.band_power import BandPower
 from .._extractors.base import Extractor
@@ -33,7 +33,7 @@ class DecoderRow(Row):
         decoder = clone(self.estimator)
         batch, layout = decoder.__nmf_admit__(self.part(train))
         groups = group_numbers(self._groups_for_fit(train), batch)
-        measured = learn_without_labels(decoder, batch, layout)
+        measured = learn_without_labels(decoder, batch, layout, "classes")
 
         window = decoder.tmin, decoder.tmax
         new = readmit(
@@ -47,11 +47,16 @@ class DecoderRow(Row):
             task = decoder.__nmf_task__(labels, classes, np.ones(len(y)), groups)
             extractors, combiner, _ = learn_with_labels(measured, task)
 
-            features = [one.features(X) for one, X in zip(extractors, new_measures)]
-            evidence = evidence_of_features(extractors, features)
+            used = in_use(extractors)
+            features = [
+                extractor.features(measures)
+                for extractor, measures in zip(extractors, new_measures)
+                if extractor.model is not None
+            ]
+            evidence = evidence_of_features(used, features)
             for rows in self._sessions(test):
                 own = [X[rows] for X in features]
-                adapted = recentre(extractors, combiner, own, None)
+                adapted = recentre(used, combiner, own, None)
                 evidence[rows] = evidence_of_features(adapted, own)
             answers = Answers.of_logits(labels, evidence + combiner.intercept)
             over_time = partial(

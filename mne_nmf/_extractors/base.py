@@ -24,6 +24,9 @@ from .._typing import Array, Labels, Seed
 from .linear_model import LinearModel, fit_linear_model
 from .task import Task
 
+# What an estimator is to tell. A transformer may have been given no labels at all.
+Goal = Literal["classes", "targets", "nothing"]
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -40,6 +43,18 @@ class Settings:
     max_iter: int
     random_state: Seed
     estimator: object  # is named in warnings
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether a kind that the data does not allow is left out, not refused."""
+        return self.features == "auto"
+
+
+class Measured(NamedTuple):
+    """An extractor with its measures of the training epochs."""
+
+    extractor: "Extractor"
+    measures: Any
 
 
 class Observation(NamedTuple):
@@ -62,20 +77,26 @@ class Extractor(Persistent):
     name: ClassVar[str]
     # Whether ``points`` and ``relevance`` are over frequency or over time.
     axis: ClassVar[Literal["frequency", "time"]]
+    # The goals that this kind can serve. One that needs labels lacks "nothing".
+    goals: ClassVar[tuple[Goal, ...]] = ("classes", "targets", "nothing")
     # Whether the scores can be trusted in spite of a dead channel.
     copes_with_dead_channels: ClassVar[bool] = False
 
     _entries = {"model": "model"}
 
+    # It is None before the labels are seen, and if this kind has earned no weight.
     model: LinearModel | None = field(default=None, kw_only=True)
 
     # ---- Without labels
 
     @classmethod
-    def learn(cls, batch: Batch, settings: Settings) -> tuple[Self, Any]:
-        """Learn what needs no labels. Return the extractor and the measures."""
+    def learn(cls, batch: Batch, settings: Settings) -> list[Measured]:
+        """Learn what needs no labels, and measure the training epochs.
+
+        A kind can give several extractors, or none if the data does not allow it.
+        """
         extractor = cls()
-        return extractor, extractor.measure(batch)
+        return [Measured(extractor, extractor.measure(batch))]
 
     def measure(self, batch: Batch) -> Any:
         """Reduce epochs to what ``features`` needs of them."""
@@ -83,8 +104,12 @@ class Extractor(Persistent):
 
     # ---- With labels
 
+    def is_worth_trying(self, task: Task) -> bool:
+        """Tell whether there are enough labels for this kind to earn a weight."""
+        return True
+
     def learn_from_labels(self, measures: Any, task: Task) -> Self:
-        """Learn how to turn the measures into features."""
+        """Learn how to turn the measures into features, from the epochs ``known``."""
         return self
 
     def features(self, measures: Any) -> Array:
@@ -138,6 +163,13 @@ class Extractor(Persistent):
         """Share out the variance of the scores over (channels, points)."""
         return self.fitted_model.importance
 
+    @property
+    def output_variance(self) -> float:
+        """The variance that this extractor adds to the output."""
+        if self.model is None:
+            return 0.0
+        return float(self.model.importance.sum())
+
     def attributes(self) -> dict[str, Any]:
         """Give the estimator's public attributes that this kind knows."""
         return {}
@@ -146,12 +178,22 @@ class Extractor(Persistent):
         """Keep what the plots need. The measures are None after ``adapt``."""
         return self
 
-    def describe(
-        self, info: mne.Info | None, batch: Batch | None, y: Labels
-    ) -> Parts | None:
+    @property
+    def has_components(self) -> bool:
+        """Whether ``describe`` has something to show."""
+        return False
+
+    def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
         """Describe the rows of ``plot_components``, over ``batch`` if it is given."""
-        return None
+        raise NotImplementedError
 
     def sources(self, batch: Batch) -> tuple[Array, Axes]:
         """Give the (epochs, rows, times) courses of those rows, and their axes."""
         raise NotImplementedError(f"{self.name} has no time courses.")
+
+
+def sum_when_due(evidence: Array, ends: Array, times: Array) -> Array:
+    """Sum (epochs, pieces, outputs) at the first of ``times`` after each piece ends."""
+    due = np.minimum(np.searchsorted(times, ends - 1e-9), len(times) - 1)
+    pieces_of_frame = np.equal.outer(np.arange(len(times)), due)
+    return pieces_of_frame.astype(float) @ evidence

@@ -95,7 +95,8 @@ class FilterBank(Persistent):
 
     def log_power(self, spectra: Array) -> Array:
         """Give the logarithm of ``power``."""
-        return np.log(self.power(spectra) + self.floors)
+        power = self.power(spectra)
+        return np.log(power + self.floors.astype(power.dtype))
 
     def features(self, spectra: Array) -> Array:
         """Give contrasts of log power as (epochs, frames, rows, bands)."""
@@ -107,6 +108,13 @@ class FilterBank(Persistent):
             by_frame, self.set_sizes, self.common_gain, self.broadband_removed
         )
 
+    def filters_without(self, dead: Array) -> tuple[Array | None, Array]:
+        """Give filters that avoid the ``dead`` channels, and what each signal keeps."""
+        if self.filters is None or self.cov is None:
+            # Power has no phase, so nothing can be estimated from the other channels.
+            return None, np.where(dead, 0.0, 1.0)
+        return without_channels(self.filters, self.cov, dead)
+
     def features_without(
         self, dead: Array, spectra: Array, usual_features: Array
     ) -> tuple[Array, Array]:
@@ -115,13 +123,7 @@ class FilterBank(Persistent):
         The dead channels are estimated from the others. As far as that fails for a
         signal, its features fall back to their usual values, which favour no class.
         """
-        if self.filters is None or self.cov is None:
-            # Power has no phase, so nothing can be estimated from the other channels.
-            filters = None
-            kept = np.where(dead, 0.0, 1.0)
-        else:
-            filters, kept = without_channels(self.filters, self.cov, dead)
-
+        filters, kept = self.filters_without(dead)
         share = kept[:, None, None]
         power = self._power(spectra, filters) / np.maximum(share, 1e-12)
         usual = undo_contrasts(

@@ -72,6 +72,38 @@ def _rows_of_tfr(batch: Batch, band: tuple[float, float]) -> tuple[Array, Array]
     return rows, freqs[rows]
 
 
+def readable_part(
+    band: tuple[float, float], batch: Batch, settings: Settings
+) -> tuple[float, float]:
+    """Cut a band to what the data's filter, sampling rate and window allow."""
+    fmin, fmax = band
+    info = batch.axes.info
+    if settings.layout.kind != "signals":
+        # A TFR's low-pass is not used, as it follows the decimation of the power.
+        return max(fmin, 0.0 if info is None else info["highpass"]), fmax
+
+    sfreq = require_sfreq(batch)
+    window = window_of(batch, *settings.window)
+    one_cycle = sfreq / (window.stop - window.start)
+    fmin = max(fmin, np.ceil(one_cycle - 1e-9))
+    fmax = min(fmax, np.floor(sfreq / 2))
+    if info is not None:
+        fmin = max(fmin, np.ceil(info["highpass"] - 1e-6))
+        fmax = min(fmax, np.floor(info["lowpass"] + 1e-6))
+    return float(fmin), float(fmax)
+
+
+def has_band(batch: Batch, settings: Settings) -> bool:
+    """Tell whether anything of the band is left to read."""
+    fmin, fmax = settings.band
+    freqs = batch.axes.freqs
+    if settings.layout.kind == "signals":
+        return fmin < fmax
+    return freqs is None or bool(
+        np.any((freqs >= fmin - 1e-9) & (freqs <= fmax + 1e-9))
+    )
+
+
 def plan_frames(batch: Batch, settings: Settings) -> FilterBank:
     """Make a bank that can compute spectra. It has no filters and bands yet."""
     layout = settings.layout

@@ -43,10 +43,16 @@ class TimeBins(Persistent):
     def means(self, batch: Batch, width: int) -> Array:
         """Give scaled means, less the baseline, as (epochs, channels, bins)."""
         data = batch.data[..., window_of(batch, self.tmin, self.tmax)]
+        return self.means_of_window(data, width)
+
+    def means_of_window(self, data: Array, width: int) -> Array:
+        """Do the same for data that has been cut to the window."""
         baseline = data[..., : self.n_baseline].mean(axis=2, keepdims=True, dtype=float)
         left_over = self.n_samples % width
         by_bin = data[..., left_over:].reshape(*data.shape[:2], -1, width)
-        return (by_bin.mean(axis=3, dtype=float) - baseline) / self.scale
+        # A product is several times faster than a mean over so short an axis.
+        means = by_bin @ np.full(width, 1 / width)
+        return (means - baseline) / self.scale
 
     def whitened_means(self, batch: Batch) -> Array:
         """Give (epochs, whitened channels, bins), one width after the other."""

@@ -11,7 +11,7 @@ from .._input.gate import require_sfreq
 from .._input.layout import Batch
 from .._summaries import Courses, Parts, class_courses
 from .._typing import Array, Labels
-from .base import Extractor, Observation, Settings
+from .base import Extractor, Measured, Observation, Settings, sum_when_due
 from .class_contrasts import channel_title, courses_by_class, headed_maps
 from .time_bins import TimeBins, learn_whitener, plan_bins
 
@@ -34,12 +34,14 @@ class BinnedWaveforms(Extractor):
     evoked: Courses | None = None  # the class means at all channels, for the plots
 
     @classmethod
-    def learn(cls, batch: Batch, settings: Settings) -> tuple[Self, Array]:
+    def learn(cls, batch: Batch, settings: Settings) -> list[Measured]:
         """Choose the bins, and learn the whitening of the channels at each width."""
+        if settings.is_automatic and settings.layout.kind != "signals":
+            return []
         bins = plan_bins(batch, settings)
         whiteners = [learn_whitener(bins.means(batch, width)) for width in bins.widths]
         extractor = cls(replace(bins, whiteners=whiteners), bins.finest_centres(batch))
-        return extractor, extractor.measure(batch)
+        return [Measured(extractor, extractor.measure(batch))]
 
     def measure(self, batch: Batch) -> Array:
         """Give (epochs, whitened channels, bins), which are the features too."""
@@ -47,12 +49,9 @@ class BinnedWaveforms(Extractor):
 
     def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
         """Count each bin's evidence at the first of ``times`` when it is complete."""
-        model = self.fitted_model
-        by_bin = np.einsum("nsk,csk->nkc", self.measure(batch) - model.mean, model.coef)
+        by_bin = self.fitted_model.score_columns(self.measure(batch))
         _, ends = self.bins.edge_times(batch)
-        due = np.minimum(np.searchsorted(times, ends - 1e-9), len(times) - 1)
-        bins_of_frame = np.equal.outer(np.arange(len(times)), due)
-        return bins_of_frame @ by_bin
+        return sum_when_due(by_bin, ends, times)
 
     @property
     def points(self) -> Array:
@@ -80,7 +79,11 @@ class BinnedWaveforms(Extractor):
 
     def _telling_moments(self) -> tuple[Array, Array]:
         """Find the bins at which the relevance peaks, and the best channel of each."""
-        relevance = self.relevance()
+        if self.model is not None:
+            relevance = self.relevance()
+        else:  # Unused waveforms are shown where their class means differ most.
+            assert self.evoked is not None
+            relevance = self.evoked.mean.var(axis=0)
         remaining = relevance.sum(axis=0)
         apart = max(_MOMENTS_APART, np.ptp(self.times) / 10)
         peaks: list[int] = []
@@ -96,6 +99,11 @@ class BinnedWaveforms(Extractor):
         means, axes = self._finest_means(batch)
         factor, _ = self._plot_unit(batch.axes.info)
         return replace(self, evoked=courses_by_class(factor * means, seen, axes))
+
+    @property
+    def has_components(self) -> bool:
+        """Whether the class means are known."""
+        return self.evoked is not None
 
     def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
         """Describe each telling moment by its map, and by the means at its channel."""

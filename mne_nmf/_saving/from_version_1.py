@@ -82,6 +82,7 @@ def _decoder(old: _Entries) -> _Entries:
     model = CLASSES["LinearModel"](
         mean=mean,
         coef=coef,
+        bias=np.zeros((n_classes, n_bands)),
         variance=np.ones(mean.shape),
         class_effects=np.zeros(coef.shape),
         row_relevance=np.full(n_signals, 2 / 3),

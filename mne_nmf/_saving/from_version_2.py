@@ -62,6 +62,7 @@ def _rhythm_nmf(old: _Entries) -> _Entries:
         model = CLASSES["LinearModel"](
             mean=mean,
             coef=np.sqrt(importance)[None],
+            bias=np.zeros((1, n_columns)),
             variance=np.ones(mean.shape),
             class_effects=np.zeros((0, n_rows, n_columns)),
             row_relevance=np.ones(n_rows),
@@ -71,10 +72,17 @@ def _rhythm_nmf(old: _Entries) -> _Entries:
     return {"extractors": _extractors(old, models)}
 
 
+def _linear_model(old: _Entries) -> _Entries:
+    n_outputs, _, n_columns = old["coef"].shape
+    return {"bias": np.zeros((n_outputs, n_columns)), "coherence": 1.0}
+
+
 def from_version_2(cls: type, state: dict[str, Any]) -> dict[str, Any]:
     """Give the state of version 3. That of most classes has not changed."""
     old = state["entries"]
     lineage = [base.__name__ for base in cls.__mro__]
+    if "LinearModel" in lineage:
+        return state | {"entries": old | _linear_model(old)}
     if old is None or not {"NMFDecoder", "RhythmNMF"} & set(lineage):
         return state
 

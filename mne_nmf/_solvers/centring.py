@@ -15,31 +15,63 @@ from .._typing import Array
 _EM_STEPS = 20
 
 
+def _offset_penalties(in_class: Array, in_group: Array) -> Array:
+    """Give each group's penalty, in epochs. It rises as the group nears one class."""
+    # The diversity is the chance that two epochs are of different classes. A group's
+    # purity is 0 if it is as diverse as all epochs together, and 1 for one class.
+    sizes = in_group.sum(axis=0)
+    class_shares = in_group.T @ in_class / sizes[:, None]
+    diversity = 1 - np.sum(class_shares**2, axis=1)
+    overall_diversity = 1 - np.sum(in_class.mean(axis=0) ** 2) or 1.0
+    purity = np.clip(1 - diversity / overall_diversity, 0, 1 - 1e-9)
+    return OFFSET_PENALTY + sizes * purity**2 / (1 - purity)
+
+
+def _membership(numbers: Array) -> Array:
+    """Give (epochs, distinct numbers), with a 1 where an epoch has that number."""
+    return np.equal.outer(numbers, np.unique(numbers)).astype(float)
+
+
 def group_offsets(X: Array, classes: Array, groups: Array) -> Array:
     """Give each epoch its group's offset in the model X = class + group + noise.
 
     Offsets are penalized, the more the closer a group comes to holding one class.
     What either a class or a group could explain therefore stays with the class.
     """
-    in_class = np.eye(classes.max() + 1)[classes]
-    in_group = np.eye(groups.max() + 1)[groups]
+    in_class = _membership(classes)
+    in_group = _membership(groups)
     n_classes = in_class.shape[1]
-    sizes = in_group.sum(axis=0)
-
-    # The diversity is the chance that two epochs are of different classes. A group's
-    # purity is 0 if it is as diverse as all epochs together, and 1 for one class.
-    class_shares = in_group.T @ in_class / sizes[:, None]
-    diversity = 1 - np.sum(class_shares**2, axis=1)
-    overall_diversity = 1 - np.sum(in_class.mean(axis=0) ** 2)
-    purity = np.clip(1 - diversity / overall_diversity, 0, 1 - 1e-9)
-    group_penalty = OFFSET_PENALTY + sizes * purity**2 / (1 - purity)
+    penalties = np.r_[np.zeros(n_classes), _offset_penalties(in_class, in_group)]
 
     design = np.hstack([in_class, in_group])
-    penalty = np.diag(np.r_[np.zeros(n_classes), group_penalty])
     columns = X.reshape(len(X), -1)
-    effects = np.linalg.solve(design.T @ design + penalty, design.T @ columns)
-    offsets = effects[n_classes:][groups]
+    effects = np.linalg.solve(
+        design.T @ design + np.diag(penalties), design.T @ columns
+    )
+    offsets = in_group @ effects[n_classes:]
     return (offsets - offsets.mean(axis=0)).reshape(X.shape)
+
+
+def new_group_offsets(
+    X: Array, offsets: Array, classes: Array, groups: Array, hidden: Array
+) -> Array:
+    """Give the offsets of the ``hidden`` epochs, from the ``offsets`` of the others.
+
+    A group that is wholly hidden is moved to the others' centre, as ``adapt`` would
+    do without labels. Its classes tell only how far that is safe, never in which way.
+    """
+    centre = X[~hidden].mean(axis=0)
+    penalties = _offset_penalties(_membership(classes), _membership(groups))
+    result = np.zeros(X.shape)
+    for group, penalty in zip(np.unique(groups), penalties):
+        own = groups == group
+        known = np.flatnonzero(own & ~hidden)
+        if len(known):
+            result[own] = offsets[known[0]]
+        else:
+            share = own.sum() / (own.sum() + penalty)
+            result[own] = share * (X[own].mean(axis=0) - centre)
+    return result[hidden]
 
 
 def shift_variance(

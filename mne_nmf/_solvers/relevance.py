@@ -165,5 +165,11 @@ class Regression:
     def solve(self, ratio: Array) -> Array:
         """Return the posterior mean, (d, signals, bands), for unscaled features."""
         prior = ratio.ravel()
-        beta = prior[:, None] * self._moments(prior, 1.0).correlations
+        if self.gram is None:
+            scaled = self.X * np.sqrt(prior)
+            R = _inverse_root(scaled @ scaled.T, 1.0)
+            correlations = self.X.T @ (R.T @ (R @ self.T))
+        else:
+            correlations = self._moments(prior, 1.0).correlations
+        beta = prior[:, None] * correlations
         return beta.T.reshape(-1, *self.shape) / self.spread

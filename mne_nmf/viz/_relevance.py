@@ -1,52 +1,70 @@
 """Relevance on the head, and over frequency or time."""
 
+from typing import NamedTuple
+
 import mne
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._typing import Array, PlotAxes
 from ._channels import draw_channels, sensor_groups
 from ._figure import axes_grid, finish
 
-_RED = "#b2182b"
+_COLORS = ("#b2182b", "#2166ac", "#e08214", "#1b7837")
 _UNIT = "Relevance (%)"
 
 
-def plot_relevance(
-    rows: list[tuple[str, str, Array]],
-    maps: list[Array],
-    info: mne.Info | None,
-    axes: PlotAxes,
-    show: bool,
-) -> Figure:
-    """Draw a row for each map: its sum for each channel, and its sum for each x.
+class RelevanceRow(NamedTuple):
+    """The kinds of evidence that share an axis of frequency or time."""
 
-    A map has the shape (n_channels, n_x), where x is frequency or time. For each
-    map, ``rows`` holds its title, the label of its x axis and the values of x.
-    """
-    groups = sensor_groups(info, n_channels=len(maps[0]))
+    title: str
+    x_label: str
+    x: Array
+    maps: dict[str, Array]  # each kind's share of the output, as (channels, x)
+
+
+def plot_relevance(
+    rows: list[RelevanceRow], info: mne.Info | None, axes: PlotAxes, show: bool
+) -> Figure:
+    """Draw each row's sum for each channel, and its sum for each x."""
+    totals = [np.sum(list(row.maps.values()), axis=0) for row in rows]
+    groups = sensor_groups(info, n_channels=len(totals[0]))
     # Each type of sensor gets a column, and the curve gets the last.
     widths = [3.0] * len(groups) + [4.2]
-    shape = (len(maps), len(widths))
-    size = (sum(widths), 2.7 * len(maps))
+    shape = (len(rows), len(widths))
+    size = (sum(widths), 2.7 * len(rows))
     grid = axes_grid(axes, shape, size, width_ratios=widths)
 
-    for row_of_axes, (title, x_label, x), relevance in zip(grid, rows, maps):
-        by_channel = 100 * relevance.sum(axis=1)
-        limit = by_channel.max()
+    # The heads share a scale, so that a row which carries little looks pale.
+    limit = 100 * max(total.sum(axis=1).max() for total in totals)
+    for row_of_axes, row, total in zip(grid, rows, totals):
+        by_channel = 100 * total.sum(axis=1)
         for ax, sensors in zip(row_of_axes[:-1], groups):
             draw_channels(ax, by_channel, sensors, limit, signed=False, unit=_UNIT)
             ax.set_title(f"Channels {sensors.kind}".strip(), fontsize=10)
 
-        curve = 100 * relevance.sum(axis=0)
-        # On a long curve the dots would run into each other.
-        marker = "." if len(x) < 30 else None
         ax = row_of_axes[-1]
-        ax.fill_between(x, curve, color=_RED, alpha=0.2)
-        ax.plot(x, curve, color=_RED, marker=marker)
-        ax.set(xlabel=x_label, ylabel=_UNIT, ylim=(0, None))
-        if len(maps) > 1:
-            # The maps share the 100%, so each title says how much this one holds.
-            title = f"{title}: {curve.sum():.0f}%"
+        _draw_kinds(ax, row)
+        title = row.title
+        if len(rows) > 1:
+            title = f"{title}: {total.sum():.0%}"
         ax.set_title(title, fontsize=10)
-        ax.margins(x=0)
     return finish(grid[0, 0], show)
+
+
+def _draw_kinds(ax: Axes, row: RelevanceRow) -> None:
+    """Stack the curves of the kinds, and give each one's share in the legend."""
+    curves = [100 * values.sum(axis=0) for values in row.maps.values()]
+    labels = [f"{name}: {values.sum():.0%}" for name, values in row.maps.items()]
+    ax.stackplot(row.x, curves, labels=labels, colors=_COLORS, alpha=0.45, lw=0)
+
+    total = np.sum(curves, axis=0)
+    # On a long curve the dots would run into each other.
+    marker = "." if len(row.x) < 30 else None
+    ax.plot(row.x, total, color="0.25", marker=marker, linewidth=1)
+    # The space above the curve is for the legend. A row without weight stays empty.
+    top = max(1.35 * total.max(), 1)
+    ax.set(xlabel=row.x_label, ylabel=_UNIT, ylim=(0, top))
+    ax.legend(loc="upper center", ncols=2, fontsize=8, frameon=False, borderaxespad=0.1)
+    ax.margins(x=0)

@@ -21,6 +21,7 @@ class Skewness(Extractor):
 
     name = "skewness"
     axis = "time"
+    has_components = True
     points = np.array([0.0])
 
     def measure(self, batch):
