@@ -8,6 +8,8 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from sklearn.base import clone
+from sklearn.metrics import log_loss, roc_auc_score
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -51,6 +53,24 @@ def idiap():
 def by_run(epochs, runs):
     """Leave each run out in turn."""
     return [(epochs[runs != run], epochs[runs == run]) for run in np.unique(runs)]
+
+
+def measure(model, people, scoring="accuracy"):
+    """Return each person's score in percent, and their log loss."""
+
+    def one(train, test):
+        fitted = clone(model).fit(train, train.events[:, 2])
+        y = test.events[:, 2]
+        proba = fitted.predict_proba(test)
+        if scoring == "roc_auc":
+            score = roc_auc_score(y, proba[:, 1])
+        else:
+            score = np.mean(fitted.classes_[proba.argmax(axis=1)] == y)
+        return 100 * score, log_loss(y, proba)
+
+    return np.array(
+        [np.mean([one(*pair) for pair in pairs], axis=0) for pairs in people]
+    )
 
 
 def run(*parts):
