@@ -30,6 +30,20 @@ _PHRASES = {
     "Prepare all items": "Prepare all files",
     "The items of the list": "The files",
     "Consider the scoring": "Consider --scoring",
+    "Say which one you want with scoring": "Choose one with --scoring",
+    "Hold whole recordings out: give them as groups, and leave cv out": (
+        "Leave out --cv, so that whole files are held out"
+    ),
+    "Pass each epoch's block, run or person as groups, and leave cv out": (
+        "Give each run as a file, and leave out --cv"
+    ),
+    "pass them in the order of their recording": "save them in the order of time",
+    "at least two groups": "at least two files",
+    "; see groups and cv": "; see --cv",
+    "The default cv avoids it": "More files with every class avoid it",
+    "(the|The|these|more|several) groups": r"\1 files",
+    r"the (\d+) groups": r"the \1 files",
+    "UnreadableError: ": "",
 }
 _FLAGS = {
     "tmin": "--tmin",
@@ -47,7 +61,9 @@ _FLAGS_WITH_VALUE = ("scoring", "features", "cv", "picks")
 def in_terms_of_flags(message: str, file_names: list[str]) -> str:
     """Name flags instead of parameters, and files instead of the items of a list."""
     for phrase, replacement in _PHRASES.items():
-        message = re.sub(phrase, replacement, message)
+        # In the notes below a table, a phrase may run over the end of a line.
+        pattern = phrase.replace(" ", r"\s+")
+        message = re.sub(pattern, replacement, message)
 
     # The word must not be a part of a flag or of a path.
     alone = r"(?<![\w./\\-])"

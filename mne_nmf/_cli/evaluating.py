@@ -1,6 +1,7 @@
 """Cross-validating on the files, and keeping the decoder."""
 
 import argparse
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -95,6 +96,7 @@ def cross_validate(
     over_time: bool,
 ) -> tuple[Comparison, dict[str, OverTime]]:
     """Compare the decoder with its baseline, on the folds that the flags ask for."""
+    _check_classes(dataset, args.cv)
     groups = None
     if _files_are_folds(dataset, args.cv):
         groups = _files_as_groups(dataset)
@@ -117,6 +119,24 @@ def cross_validate(
         n_jobs=n_jobs,
         over_time=over_time,
     )
+
+
+def _check_classes(dataset: Dataset, cv: int | None) -> None:
+    """Require two classes, and enough epochs for the folds."""
+    sizes: Counter[str] = Counter()
+    for file in dataset.files:
+        sizes.update(trial.class_name for trial in file.trials)
+    largest, n_epochs = sizes.most_common(1)[0]
+    if len(sizes) == 1:
+        raise ValueError(
+            f"There is only one class with epochs, {largest}, and decoding needs two "
+            "or more. Name them with --events, with a space between them."
+        )
+    if cv is not None and cv > n_epochs:
+        raise ValueError(
+            f"--cv {cv} asks for more folds than any class has epochs; {largest} has "
+            f"{n_epochs}. Give a smaller --cv."
+        )
 
 
 def _files_as_groups(dataset: Dataset) -> Array:

@@ -11,9 +11,12 @@ from .console import say
 
 # No output is ever named like this, so such a file is a part of a recording.
 _OF_A_RECORDING = tuple(
-    ".eeg .vmrk .vhdr .dat .fdt .set .edf .bdf .gdf .fif .fif.gz .xdf .cnt .mat "
-    "_events.tsv _channels.tsv _electrodes.tsv _scans.tsv participants.tsv "
-    ".json".split()
+    ".eeg .vmrk .vhdr .fdt .set .edf .bdf .gdf .fif .fif.gz .xdf .cnt".split()
+)
+# An output may be named like this, but beside a recording such a file belongs to it.
+_BESIDE_A_RECORDING = tuple(
+    ".dat .mat .json events.tsv channels.tsv electrodes.tsv scans.tsv sessions.tsv "
+    "participants.tsv".split()
 )
 
 # Writes to a path, and is told whether it may replace a file.
@@ -42,8 +45,7 @@ def check_outputs(args: argparse.Namespace) -> None:
             )
         if not target.parent.is_dir():
             raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
-        names = (path.name.lower(), target.name.lower())
-        if target.exists() and any(name.endswith(_OF_A_RECORDING) for name in names):
+        if target.exists() and any(_is_recorded(one, args) for one in (path, target)):
             raise FileExistsError(
                 f"{path} may be an input or a part of a recording, and is never "
                 "replaced. Choose another name."
@@ -52,6 +54,26 @@ def check_outputs(args: argparse.Namespace) -> None:
             raise FileExistsError(f"{path} exists. Add --overwrite to replace it.")
         _try_writing(path, target)
         targets.append(target)
+
+
+def _is_recorded(path: Path, args: argparse.Namespace) -> bool:
+    """Tell by its name and place whether a file is a part of a recording."""
+    name = path.name.lower()
+    if name.endswith(_OF_A_RECORDING):
+        return True
+    if not name.endswith(_BESIDE_A_RECORDING):
+        return False
+    folder = path.parent.resolve()
+    if args.is_study:
+        return folder.is_relative_to(args.files[0].resolve())
+    for file in args.files:
+        # The files of a recording share their name up to a last word, as in BIDS.
+        stem = file.stem.lower().rsplit("_", maxsplit=1)[0]
+        if file.parent.resolve() == folder and name.startswith(
+            (f"{stem}.", f"{stem}_")
+        ):
+            return True
+    return False
 
 
 def protect_inputs(args: argparse.Namespace, inputs: Iterable[Path]) -> None:

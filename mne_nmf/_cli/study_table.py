@@ -7,6 +7,7 @@ import numpy as np
 
 from .._evaluation.study import SubjectComparison
 from .._evaluation.table import as_records, with_unit
+from .advice import in_terms_of_flags
 from .spreadsheet import as_text, write_table
 
 _NUMBERS = ("score", "ci_low", "ci_high", "chance", "difference", "pvalue")
@@ -45,7 +46,8 @@ def write_study_table(
     for subject in subjects:
         if subject in study.failures:
             empty = ["n/a"] * (len(header) - 2)
-            reason = " ".join(study.failures[subject].split())
+            reason = in_terms_of_flags(study.failures[subject], [])
+            reason = " ".join(reason.split())
             rows.append([subject, *empty, as_text(reason)])
             continue
         result = study.comparisons[subject]

@@ -35,7 +35,12 @@ def apply_tables(path: Path, recording: Recording, settings: Settings) -> None:
     for table in find_sidecars(path, "channels.tsv")[:1]:
         recording.files.append(table)
         _apply_channels(table, recording)
-    for table in find_sidecars(path, "events.tsv")[:1]:
+    event_tables = find_sidecars(path, "events.tsv")
+    if not event_tables and not recording.is_epochs:
+        recording.account.note(
+            "Read no events from an events.tsv, as none has a name that fits this file"
+        )
+    for table in event_tables[:1]:
         recording.files.append(table)
         if recording.is_epochs:
             recording.account.note(

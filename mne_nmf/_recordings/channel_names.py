@@ -5,7 +5,7 @@ import re
 from .._input.channels import plain_name
 
 # Eyes, heart and muscles. No electrode of the 10-05 system has these in its name.
-_BODY_SIGNAL = re.compile(r"eog|e[ck]g|emg|^e[12]-[ma][12]$")
+_BODY_SIGNAL = re.compile(r"eog|e[ck]g|emg|^e[12]-[ma][12]$|^(lo|so|io)[12]$")
 # The following count only as whole words of a name, as in "Chin 1" or "STI014".
 _TRIGGER_WORDS = frozenset(
     "sti stim stimulus trig trigger triggers trg status marker markers mkr event "
@@ -16,14 +16,20 @@ _OTHER_WORDS = frozenset(
     "resp respiration airflow flow nasal thor thorax chest abd abdo abdomen snore "
     "spo sao osat pulse pleth ppg hr gsr eda temp temperature position "
     "acc accx accy accz accel accelerometer gyro gyrox gyroy gyroz gyroscope "
-    "photo photic photodiode audio mic force counter timestamp battery packet".split()
+    "heart cardiac breath breathing respiratory thermistor effort "
+    "photo photic photodiode diode light audio mic force button response "
+    "counter time timestamp sample battery packet cq interpolated validation "
+    "label class target condition".split()
 )
 # Spare inputs beside a cap. On some small amplifiers all electrodes are named so.
 _SPARE_WORDS = frozenset(["exg", "aux", "erg", "misc"])
 
 
 def _words(name: str) -> list[str]:
-    return re.findall("[a-z]+", name.lower())
+    """Split a name at digits and signs, and also at capitals, as in ``StimCode``."""
+    whole_words = re.findall("[a-z]+", name.lower())
+    parts = re.findall("[A-Z]?[a-z]+", name)
+    return whole_words + [part.lower() for part in parts]
 
 
 def is_trigger_name(name: str) -> bool:

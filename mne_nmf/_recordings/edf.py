@@ -43,6 +43,8 @@ def read_edf(path: Path, account: Account) -> Recording:
     """Open an EDF or a BDF file."""
     header = _read_header(path)
     n_records = (path.stat().st_size - header.n_bytes) // header.record_bytes
+    if n_records < 1:
+        raise ValueError("it ends before its first samples")
     rate_of = {}
     for label, n_samples in zip(header.labels, header.samples_per_record):
         if label not in _ANNOTATION_LABELS:

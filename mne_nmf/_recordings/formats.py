@@ -1,5 +1,6 @@
 """Choosing the reader for a file, and saying what is so if there is none."""
 
+import re
 from pathlib import Path
 
 import mne
@@ -24,6 +25,8 @@ _FIRST_BYTES = {
     ".vhdr": (b"Brain", b"\xef\xbb\xbfBrain"),
     ".xdf": (b"XDF:",),
 }
+# Only one format starts so, whatever the file is named.
+_UNMISTAKABLE = {b"0       ": ".edf", b"\xffBIOSEMI": ".bdf", b"GDF ": ".gdf"}
 # Some formats have several files, and only one of them can be opened.
 _MAIN_FILE = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _CONVERT = (
@@ -35,6 +38,7 @@ _CONVERT = (
 def read_file(path: Path, account: Account, settings: Settings) -> Recording:
     """Open a recording or epochs."""
     _check_presence(path)
+    _check_ending(path)
     try:
         recording = _read_by_ending(path, account, settings)
         if not recording.is_epochs:
@@ -79,6 +83,17 @@ def _check_presence(path: Path) -> None:
         if main_file.is_file():
             raise UnreadableError(
                 f"{name} is only a part of a recording. Give {printable(main_file)}."
+            )
+
+
+def _check_ending(path: Path) -> None:
+    """Notice a format under another's ending. EDF read as BDF would be mere noise."""
+    first_bytes = _first_bytes(path)
+    for start, ending in _UNMISTAKABLE.items():
+        if first_bytes.startswith(start) and _ending(path) != ending:
+            raise UnreadableError(
+                f"{printable(path)} has the format {ending[1:].upper()}. Give it the "
+                f"ending {ending}."
             )
 
 
@@ -169,7 +184,9 @@ def _explain_failure(path: Path, error: Exception) -> str:
     """Say why a file was not read. Only call it damaged if it starts as it should."""
     name = printable(path)
     ending = _ending(path)
-    reason = printable(error) or type(error).__name__
+    # Some readers put a whole traceback into their message.
+    reason = re.sub(r'(?m)^  File ".*\n(    .*\n)*', "", printable(error)).strip()
+    reason = reason or type(error).__name__
     if isinstance(error, PermissionError):
         return f"There is no permission to read {name} or a part of it ({reason})."
     if isinstance(error, FileNotFoundError) or "Split raw file detected" in reason:
@@ -180,7 +197,7 @@ def _explain_failure(path: Path, error: Exception) -> str:
     if path.is_dir() and ending not in (".ds", ".mff", ".mefd"):
         return (
             f"{name} is a folder, but neither a recording nor a BIDS study with "
-            "folders named sub-*. Give the files in it."
+            "folders named sub-*. Give the recordings in it, or the study's folder."
         )
     if "Unsupported file type" in reason:
         return f"There is no reader for the format of {name}. {_CONVERT}"
@@ -203,6 +220,6 @@ def _explain_failure(path: Path, error: Exception) -> str:
                 "recording or its epochs."
             )
     return (
-        f"{name} is damaged, or is of a kind that MNE does not read ({reason}). Copy "
-        "or export it again."
+        f"{name} is damaged or cut off, or is of a kind that MNE does not read "
+        f"({reason}). Copy or export it again."
     )

@@ -142,6 +142,8 @@ def read_position_table(path: Path) -> dict[str, Array]:
         position = np.array([row.number(axis) for axis in "xyz"], float)
         if np.isnan(position).any():
             continue  # place_electrodes counts the electrodes without a position
+        if not name:
+            raise row.error("it has a position but no name. Name the electrode")
         if name in positions and not np.allclose(position, positions[name]):
             raise row.error(f"{name} has a second position. Keep one")
         positions[name] = position

@@ -1,6 +1,7 @@
 """Reading events from stimulus channels."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -137,13 +138,24 @@ def _events_of_channel(recording: Recording, channel: str) -> list[Event]:
     for sample, code in zip(samples.tolist(), values.tolist()):
         position = sample / sfreq
         onset = clock_time(recording, position)
-        markers_of.setdefault(code, []).append(Marker(str(code), position, onset))
+        marker = Marker(str(code), position, onset)
+        if sample == 0 and _starts_within_a_pulse(codes):
+            marker = replace(marker, lost="begun before the recording")
+        markers_of.setdefault(code, []).append(marker)
     events = []
     for code, markers in sorted(markers_of.items()):
         # A user may know a code as mne.find_events gives it.
         aliases = frozenset([str(abs(code) + idle_bits)])
         events.append(Event(str(code), markers, SOURCE, code, aliases))
     return events
+
+
+def _starts_within_a_pulse(codes: Array) -> bool:
+    """Tell whether the first pulse is shorter than all others of its code."""
+    _, lengths, values = _steps(codes)
+    later_lengths = lengths[1:][values[1:] == values[0]]
+    # Pulses of the same duration can differ by a sample.
+    return len(later_lengths) > 0 and bool(lengths[0] < later_lengths.min() - 1)
 
 
 def _whole_numbers(signal: Array) -> Array | None:
@@ -186,7 +198,7 @@ def _find_onsets(
     codes: Array, sfreq: float, channel: str, account: Account
 ) -> tuple[Array, Array]:
     """Give the sample and the code of each change to a code other than 0."""
-    n_changes = np.count_nonzero(_steps(codes)[2])
+    as_stored = Counter(_steps(codes)[2].tolist())
     brief = max(1, round(_SETTLING_SECONDS * sfreq))
     codes = _settle_rising_bits(codes, brief)
     codes = _settle_falling_bits(codes, brief)
@@ -200,11 +212,13 @@ def _find_onsets(
         if before == after == 0 and first == second != 0 and _within(first, overlaid):
             is_event[step] = False
 
-    n_skipped = n_changes - is_event.sum()
-    if n_skipped > 0:
+    skipped = as_stored - Counter(values[is_event].tolist())
+    del skipped[0]
+    if skipped:
+        counts = [f"{code} ({count})" for code, count in sorted(skipped.items())]
         account.note(
-            f"Skipped {counted(n_skipped, 'step')} of {channel} in which the bits of "
-            "another code were rising or falling"
+            f"Skipped {counted(skipped.total(), 'step')} of {channel} in which the "
+            f"bits of another code were rising or falling: {listed(counts)}"
         )
     return starts[is_event], values[is_event]
 

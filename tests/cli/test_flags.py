@@ -165,6 +165,30 @@ def test_the_library_s_advice_is_given_in_flags(tmp_path, capsys):
     )
 
 
+def test_too_few_classes_or_epochs(tmp_path, capsys):
+    path = save(make_raw(), tmp_path / "a_raw.fif")
+    error = run(capsys, path, "--events", "left,right", status=1).err
+    assert "only one class" in error and "with a space between" in error
+    assert "Give a smaller --cv" in run(capsys, path, "--cv", "7", status=1).err
+
+
+@pytest.mark.slow
+def test_a_confound_reaches_the_output_and_the_report(tmp_path, capsys):
+    paths = []
+    for number, name in enumerate(["left", "right"] * 2):
+        raw = make_raw(seed=number).set_annotations(mne.Annotations(ONSETS, 2, name))
+        paths.append(save(raw, tmp_path / f"{number}_raw.fif"))
+    printed = run(capsys, *paths, "--fmax", "20")
+    assert "count the 4 files, not the epochs" in " ".join(printed.out.split())
+    assert "follow the files, of which there are only 4" in printed.err
+    assert "groups" not in printed.out + printed.err
+
+    printed = run(capsys, *paths, *QUICK, "--report", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for text in (printed.out, printed.err, page):
+        assert "Leave out --cv, so that whole files" in " ".join(text.split())
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

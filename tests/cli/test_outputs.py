@@ -152,3 +152,19 @@ def test_names_that_a_spreadsheet_takes_for_dates_stay_text():
         assert as_text(name) == f"'{name}"
     for name in ("Marker1", "may", "decision2", "left", "true_hit"):
         assert as_text(name) == name
+
+
+def test_only_the_tables_of_a_recording_are_kept_from_overwrite(tmp_path, capsys):
+    path = write_bids(tmp_path / "study", make_raw())
+    assert main([path, *QUICK, "--save", tmp_path / "m.h5"]) == 0
+    apply = ["--model", tmp_path / "m.h5", "--overwrite", "--out"]
+    ours = tmp_path / "predicted_events.tsv"
+    ours.write_text("old")
+    assert main([path, *apply, ours]) == 0
+    assert ours.read_text().startswith("onset\t")
+
+    theirs = sidecar(path, "eeg.json")
+    theirs.write_text("{}")
+    assert main([path, *apply, theirs]) == 1
+    assert main([tmp_path / "study", *apply, sidecar(path, "events.tsv")]) == 1
+    assert capsys.readouterr().err.count("is never replaced") == 2

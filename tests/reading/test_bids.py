@@ -176,3 +176,10 @@ def test_the_recordings_of_a_task(path, tmp_path):
     for task in (None, "y"):
         with pytest.raises(ValueError, match="Choose --task from .*: rest, x"):
             find_subjects(tmp_path, task)
+
+
+def test_a_table_of_another_run_is_not_taken_and_that_is_said(path):
+    table = sidecar(path, "events.tsv")
+    table.rename(table.with_name(table.name.replace("run-1", "run-2")))
+    with pytest.raises(ValueError, match="events.tsv, as none has a name that fits"):
+        read(path)

@@ -225,3 +225,23 @@ def test_errors_name_the_right_file(tmp_path):
     ]:
         with pytest.raises((ValueError, FileNotFoundError), match=message):
             read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("true_name", "name"), [("a.edf", "b.bdf"), ("a.bdf", "b.edf"), ("a.edf", "b.rec")]
+)
+def test_a_format_under_the_ending_of_another(tmp_path, true_name, name):
+    path = edf_of(make_raw(), tmp_path / true_name).rename(tmp_path / name)
+    with pytest.raises(ValueError, match=f"Give it the ending {true_name[1:]}"):
+        read(path)
+
+
+def test_errors_hold_none_of_python_s_own_words(tmp_path):
+    path = edf_of(make_raw(), tmp_path / "a.edf")
+    path.write_bytes(path.read_bytes()[: 5 * 256])
+    with pytest.raises(ValueError, match="cut off.*ends before its first samples"):
+        read(path)
+    (tmp_path / "a.cnt").write_bytes(b"Version 3.0" + bytes(3000))
+    with pytest.raises(ValueError, match="Many programs write .cnt") as caught:
+        read(tmp_path / "a.cnt")
+    assert '.py", line' not in str(caught.value)

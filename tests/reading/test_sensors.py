@@ -23,6 +23,11 @@ def test_other_signals_are_not_decoded(tmp_path):
     assert "1 channel as not EEG, by unit: Belt" in account
 
 
+def test_names_in_one_word_and_columns_of_labels():
+    names = ["StimCode", "LeftEye", "HeartRate", "AccelX", "LO1", "Label", "CQ_AF3"]
+    assert names_of_other_signals(["FCz", "POz", *names]) == names
+
+
 def test_no_electrode_is_taken_for_another_signal():
     for name in mne.channels.get_builtin_montages():
         montage = mne.channels.make_standard_montage(name)
@@ -134,3 +139,11 @@ def test_a_broken_montage_file_is_named(tmp_path):
         (tmp_path / name).write_text(text)
         with pytest.raises(ValueError, match=message):
             read(path, montage=str(tmp_path / name))
+
+
+def test_a_position_without_a_name(tmp_path):
+    path = save(make_raw(), tmp_path / "a_raw.fif")
+    montage = tmp_path / "cap.tsv"
+    montage.write_text(table_text(("name", *"xyz"), ("C3", -6, 0, 6), ("", 6, 0, 6)))
+    with pytest.raises(ValueError, match="line 3: it has a position but no name"):
+        read(path, montage=str(montage))

@@ -143,3 +143,17 @@ def test_an_analogue_line_named_by_stim(tmp_path):
     settings = dict(stim=["X1"], events=["1"], tmax=1)
     assert trials_of(path, **settings) == alternating("1")
     assert "X1" not in read(path, **settings)[0].ch_names
+
+
+def test_skipped_steps_are_named_by_their_code(tmp_path):
+    path = with_channels(tmp_path, {"STI": pulses([4] * 4, [1, 3, 3, 3, 2])})
+    assert "rising or falling: 1 (6), 2 (6)." in read(path, tmax=1)[1]
+
+
+@pytest.mark.parametrize(("n_samples", "n_epochs"), [(3, 12), (10, 13)])
+def test_a_pulse_that_began_before_the_recording(tmp_path, n_samples, n_epochs):
+    signal = pulses([1] * 10, [2] * 10)
+    signal[:n_samples] = 2
+    epochs, account = read(with_channels(tmp_path, {"STI": signal}), tmax=0.5)
+    assert len(epochs) == n_epochs
+    assert ("1 begun before the recording" in account) == (n_epochs == 12)
