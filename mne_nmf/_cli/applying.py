@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from .._evaluation.chance import chance_level
 from .._evaluation.scoring import (
     Answers,
-    chance_level,
     check_scoring,
     is_percentage,
     score,
