@@ -1,9 +1,11 @@
 """Scoring the folds: each alone or, where that is not possible, all together."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._typing import Array, Fold
-from .scoring import Answers, is_for_regression, score
+from .scoring import Answers, is_for_regression, quick_score, score
 
 # These are means over epochs, so a fold can have them whatever its labels are.
 _FOR_ANY_FOLD = ("accuracy", "neg_mean_", "neg_median_", "neg_root_")
@@ -26,14 +28,18 @@ def needs_pooling(scoring: str, labels: Array, folds: list[Fold]) -> bool:
 
 
 def score_folds(
-    scoring: str, answers: list[Answers], labels: Array, folds: list[Fold]
+    scoring: str,
+    answers: list[Answers],
+    labels: Array,
+    folds: list[Fold],
+    scorer: Callable[[str, Answers, Array], float] = quick_score,
 ) -> Array:
     """Give each fold's score. If they are pooled, each gets the score of them all."""
     test_labels = [labels[test] for _, test in folds]
     if needs_pooling(scoring, labels, folds):
-        pooled = score(scoring, Answers.join(answers), np.concatenate(test_labels))
+        pooled = scorer(scoring, Answers.join(answers), np.concatenate(test_labels))
         return np.full(len(folds), pooled)
-    return np.array([score(scoring, *pair) for pair in zip(answers, test_labels)])
+    return np.array([scorer(scoring, *pair) for pair in zip(answers, test_labels)])
 
 
 def checked_scores(
@@ -47,7 +53,7 @@ def checked_scores(
         problem = f"no fold tests the class {untested[0]}"
     else:
         try:
-            scores = score_folds(scoring, answers, labels, folds)
+            scores = score_folds(scoring, answers, labels, folds, score)
         except (ValueError, AttributeError) as error:
             problem = str(error)
         else:

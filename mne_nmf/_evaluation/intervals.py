@@ -23,7 +23,13 @@ from .margins import (
     wilson_interval,
 )
 from .running import DecoderResult
-from .scoring import Answers, difference_range, is_for_regression, score, score_range
+from .scoring import (
+    Answers,
+    difference_range,
+    is_for_regression,
+    quick_score,
+    score_range,
+)
 
 # Scores some of the held-out predictions, which are given by their rows in ``tested``.
 Statistic = Callable[[Array], float]
@@ -139,7 +145,7 @@ def _rescorer(result: DecoderResult, design: Design, scoring: str) -> Statistic:
     def rescore(rows: Array) -> float:
         if needs_every_class and len(np.unique(labels[rows])) < n_classes:
             return np.nan
-        return score(scoring, answers.take(rows), labels[rows])
+        return quick_score(scoring, answers.take(rows), labels[rows])
 
     return rescore
 

@@ -7,14 +7,13 @@ recording or block. A *pool* is a set of pieces that may exchange their labels.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from .._input.memory import require_memory
 from .._runtime import make_rng
 from .._typing import Array, Fold
 from .design import Design
 from .folds import is_stratified, make_folds
-from .units import first_epochs, has_one_label, numbered
+from .units import first_epochs, has_one_label, log_arrangements, numbered
 
 # Smaller pools are used only if this share of the labels that could change still can.
 _ENOUGH_FREEDOM = 0.8
@@ -49,7 +48,7 @@ def make_plan(design: Design, n_permutations: int, seed: int) -> list[CrossValid
     )
     if len(first) < len(labels) and is_stratified(design.cv):
         needed = np.log(_ARRANGEMENTS_PER_SHUFFLE * n_permutations)
-        if _log_arrangements(piece_labels, small_pools) < needed:
+        if log_arrangements(piece_labels, small_pools) < needed:
             small_pools = pools[first]
             within_folds = False
     # The test is fair only if a shuffle gets stratified folds, as the true labels did.
@@ -58,6 +57,7 @@ def make_plan(design: Design, n_permutations: int, seed: int) -> list[CrossValid
     rng = make_rng(seed)
     continuous = design.target.is_continuous
     plan = [CrossValidation(design.folds, [labels])]
+    fewest_classes = _fewest_classes(labels, design.folds)
     n_drawn = 0
     while n_drawn < n_permutations:
         shuffle = shuffled(piece_labels, small_pools, rng)[pieces]
@@ -66,9 +66,7 @@ def make_plan(design: Design, n_permutations: int, seed: int) -> list[CrossValid
             folds = make_folds(design.cv, shuffle, design.groups, continuous)
         # The true labels would have been refused if a fold could not be fitted. The
         # shuffles must meet the same condition.
-        if not continuous and _fewest_classes(shuffle, folds) < _fewest_classes(
-            labels, design.folds
-        ):
+        if not continuous and _fewest_classes(shuffle, folds) < fewest_classes:
             continue
         n_drawn += 1
         if needs_own_folds:
@@ -123,15 +121,6 @@ def pools_within_folds(
     if free_after > _ENOUGH_FREEDOM * free_before:
         return smaller, True
     return pools, False
-
-
-def _log_arrangements(labels: Array, pools: Array) -> float:
-    """Give the logarithm of the number of different shuffles."""
-    _, class_index = np.unique(labels, return_inverse=True)
-    pool_sizes = np.bincount(pools)
-    class_sizes = np.bincount(numbered(pools, class_index))
-    # gammaln(n + 1) is the logarithm of n factorial.
-    return float(gammaln(pool_sizes + 1).sum() - gammaln(class_sizes + 1).sum())
 
 
 def shuffled(labels: Array, pools: Array, rng: np.random.Generator) -> Array:

@@ -14,7 +14,7 @@ subclasses give the same results sooner.
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -74,10 +74,10 @@ class Row:
 
     def fold(self, train: Array, test: Array) -> Answering:
         """Give a function that fits on ``train`` and predicts ``test``."""
+        groups = self._groups_for_fit(train)
 
         def fit_and_predict(labels: Array) -> Answers:
             model = clone(self.estimator)
-            groups = self._groups_for_fit(train)
             if groups is None:
                 model.fit(self.part(train), labels)
             else:
@@ -87,9 +87,14 @@ class Row:
 
         return fit_and_predict
 
+    @cached_property
+    def _methods_with_groups(self) -> list[str]:
+        """Ask the estimator only once, since that can take longer than a fit."""
+        return [one for one in ("fit", "predict") if takes_groups(self.estimator, one)]
+
     def _groups_for_fit(self, train: Array) -> Array | None:
         """Give the groups of the training epochs, if the estimator can use them."""
-        wants_groups = self.adapt or takes_groups(self.estimator, "fit")
+        wants_groups = self.adapt or "fit" in self._methods_with_groups
         if self.groups is None or not wants_groups:
             return None
         return self.groups[train]
@@ -107,7 +112,7 @@ class Row:
         if self.adapt:
             return self._adapt_and_predict(model, test)
         X = self.part(test)
-        if self.groups is not None and takes_groups(model, "predict"):
+        if self.groups is not None and "predict" in self._methods_with_groups:
             with sklearn.config_context(enable_metadata_routing=True):
                 return Answers.of(model, X, self.scoring, groups=self.groups[test])
         answers = Answers.of(model, X, self.scoring)

@@ -220,3 +220,34 @@ def score(scoring: str, answers: Answers, labels: Array, **weights: Array) -> fl
     placeholder = labels[:, None]  # stands for the data, which is not looked at
     with sklearn.config_context(enable_metadata_routing=False):
         return float(scorer(model, placeholder, labels, **weights))
+
+
+def quick_score(scoring: str, answers: Answers, labels: Array) -> float:
+    """Give ``score`` up to rounding, without checking the input again.
+
+    Shuffles and intervals ask for thousands of scores, and scikit-learn's checks would
+    take most of their time.
+    """
+    if scoring == "balanced_accuracy":
+        correct = answers.predicted == labels
+        recalls = [correct[labels == one].mean() for one in np.unique(labels)]
+        return float(np.mean(recalls))
+    if scoring == "r2" and np.ptp(labels) > 0:
+        return float(1 - np.mean((labels - answers.predicted) ** 2) / np.var(labels))
+    if scoring == "roc_auc":
+        # As in scikit-learn, the decision function goes before the probabilities.
+        confidence = answers.decision
+        if confidence is None and answers.proba is not None:
+            confidence = answers.proba[:, -1]
+        is_positive = labels == answers.classes[-1]
+        if confidence is not None and is_positive.any() and not is_positive.all():
+            return _area_under_curve(confidence.ravel(), is_positive)
+    return score(scoring, answers, labels)
+
+
+def _area_under_curve(confidence: Array, is_positive: Array) -> float:
+    """Give the chance that a positive epoch outranks a negative one; a tie is half."""
+    negatives = np.sort(confidence[~is_positive])
+    n_below = np.searchsorted(negatives, confidence[is_positive], side="left")
+    n_not_above = np.searchsorted(negatives, confidence[is_positive], side="right")
+    return float(np.mean(n_below + n_not_above) / (2 * len(negatives)))

@@ -109,7 +109,8 @@ def _looks_continuous(values: Array, groups: Array | None) -> bool:
         # Each person counts once, however many epochs repeat their value.
         _, first_epochs = np.unique(groups, return_index=True)
         values = values[first_epochs]
-    _, counts = np.unique(values, return_counts=True)
-    if len(counts) < _MIN_CONTINUOUS_VALUES:
+    distinct, counts = np.unique(values, return_counts=True)
+    are_codes = distinct[0] in (0, 1) and np.all(np.diff(distinct) == 1)
+    if are_codes or len(distinct) < _MIN_CONTINUOUS_VALUES:
         return False
     return bool(np.median(counts) < MIN_EPOCHS_PER_CLASS)

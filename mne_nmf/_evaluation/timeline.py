@@ -5,7 +5,7 @@ from scipy import stats
 
 from .._input.axes import Axes
 from .._typing import Array
-from .units import FALSE_ALARM_RATE, numbered
+from .units import FALSE_ALARM_RATE, log_arrangements, numbered
 
 # Labels come in blocks if they change less than this share as often as in a random
 # order, or if less than this share as many epochs differ from both their neighbours.
@@ -69,6 +69,8 @@ def find_blocks(labels: Array, in_order: list[Array]) -> Array | None:
 
 def come_in_blocks(label_sequences: list[Array]) -> bool:
     """Tell whether equal labels follow each other far more than in a random order."""
+    if _blocks_have_one_length(label_sequences):
+        return True
     changes = []
     expected_changes = 0.0
     lone = []
@@ -92,6 +94,24 @@ def come_in_blocks(label_sequences: list[Array]) -> bool:
         return True
     # Lone epochs come in clusters, so their count strays more than a binomial one.
     return _far_too_few(lone, expected_lone, _FEW_LONE_EPOCHS, FALSE_ALARM_RATE / 10)
+
+
+def _blocks_have_one_length(label_sequences: list[Array]) -> bool:
+    """Tell whether the labels change only at every n-th epoch, and not by luck.
+
+    That gives away blocks which are too few, and too short, to show in the counts.
+    """
+    log_probability = 0.0
+    for labels in label_sequences:
+        starts = 1 + np.flatnonzero(labels[1:] != labels[:-1])
+        length = np.gcd.reduce([*starts, len(labels)])
+        if length == 1:
+            return False
+        # Of all orders of these epochs, this share would have such blocks.
+        one_set = np.zeros(len(labels), int)
+        log_probability += log_arrangements(labels[::length], one_set[::length])
+        log_probability -= log_arrangements(labels, one_set)
+    return bool(log_probability < np.log(FALSE_ALARM_RATE))
 
 
 def _far_too_few(

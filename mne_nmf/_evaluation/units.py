@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
+from scipy.special import gammaln
 
 from .._typing import Array, Fold
 
@@ -47,6 +48,15 @@ def commonest_labels(labels: Array, members: Array) -> Array:
     classes, class_index = np.unique(labels, return_inverse=True)
     counts = coo_matrix((np.ones(len(labels)), (members, class_index))).tocsr()
     return classes[np.ravel(counts.argmax(axis=1))]
+
+
+def log_arrangements(labels: Array, members: Array) -> float:
+    """Give the logarithm of the number of ways to shuffle within these sets."""
+    _, class_index = np.unique(labels, return_inverse=True)
+    set_sizes = np.bincount(members)
+    class_sizes = np.bincount(numbered(members, class_index))
+    # gammaln(n + 1) is the logarithm of n factorial.
+    return float(gammaln(set_sizes + 1).sum() - gammaln(class_sizes + 1).sum())
 
 
 def merged(first: Array, second: Array) -> Array:

@@ -1,48 +1,22 @@
-"""compare: whether its statistics hold, and what its shared work saves."""
+"""compare: what its shared work saves, and the memory of a study."""
+
+import tempfile
+from pathlib import Path
 
 import mne
 import numpy as np
-from common import physionet, run, timed
-from joblib import Parallel, delayed
+from common import peak_megabytes, physionet, run, timed
 from sklearn.model_selection import (
     LeaveOneGroupOut,
     cross_val_score,
     permutation_test_score,
 )
 
-from mne_nmf import NMFDecoder, compare
+from mne_nmf import NMFDecoder, compare, compare_subjects
 from mne_nmf.datasets import simulate_motor_imagery
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
 
 WINDOW = {"tmin": 0.5, "tmax": 3.5}
-
-
-def _null(seed):
-    mne.set_log_level("warning")
-    epochs = simulate_motor_imagery(
-        60, ch_names=["C3", "Cz", "C4"], sfreq=64, depth=0, random_state=seed
-    )
-    groups = np.arange(60) // 20 if seed % 2 else None
-    result = compare(
-        epochs,
-        estimators={"NMF": NMFDecoder()},
-        groups=groups,
-        n_permutations=19,
-        random_state=seed,
-        **WINDOW,
-    )
-    low, high = result.differences["NMF"]
-    covered = [a <= 0.5 <= b for a, b in result.intervals.values()]
-    return [p <= 0.05 for p in result.pvalues.values()] + covered + [low <= 0 <= high]
-
-
-def level():
-    rows = np.array(Parallel(2)(delayed(_null)(seed) for seed in range(400)))
-    print(
-        "p <= 0.05 (NMF, CSP), then coverage (NMF, CSP, their difference), in percent"
-    )
-    for name, part in {"5 folds": rows[::2], "3 runs": rows[1::2], "all": rows}.items():
-        print(f"{name}: {100 * part.mean(axis=0).round(3)}")
 
 
 def permutations():
@@ -73,4 +47,18 @@ def full_cap():
     print("The same scores:", np.array_equal(scores, list(result.scores.values())))
 
 
-run(level, permutations, full_cap)
+def study_memory():
+    options = dict(estimators={"NMF": NMFDecoder()}, cv=2, **WINDOW)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder) / f"person{seed}-epo.fif" for seed in range(100)]
+        for seed, file in enumerate(files):
+            simulate_motor_imagery(40, random_state=seed).save(file)
+        compare_subjects(files[:1], **options)  # Imports must not count as memory.
+        one = peak_megabytes(lambda: compare_subjects(files[:1], **options))
+        everyone = peak_megabytes(lambda: compare_subjects(files, **options))
+    print(
+        f"{one:.1f} MB for one, {everyone:.1f} MB for 100: {everyone / one:.2f} times"
+    )
+
+
+run(permutations, full_cap, study_memory)

@@ -224,13 +224,19 @@ def test_two_runs_for_each_class_are_too_few():
         assert is_whole(run, compare(as_files(X, y, run), estimators=NEAREST))
 
 
-@pytest.mark.parametrize(("n_blocks", "size"), [(4, 10), (12, 5), (30, 2)])
+@pytest.mark.parametrize(("n_blocks", "size"), [(4, 10), (12, 5), (30, 2), (8, 3)])
 def test_blocks_are_named_unless_they_are_the_groups(n_blocks, size):
     X, y, block = sets_with_offsets([0, 1] * (n_blocks // 2), size)
     with pytest.warns(UserWarning, match=f"come in {n_blocks} blocks of time"):
         compare(X, y, estimators=NEAREST)
     if n_blocks > 4:
         assert is_whole(block, compare(X, y, estimators=NEAREST, groups=block))
+
+
+def test_blocks_of_uneven_length_are_named():
+    X, y, _ = sets_with_offsets([0, 1] * 4, size=[5, 7, 4, 6, 6, 5, 8, 3])
+    with pytest.warns(UserWarning, match="come in 8 blocks of time"):
+        compare(X, y, estimators=NEAREST)
 
 
 def test_blocks_inside_runs_are_counted_and_shuffled_whole(monkeypatch):

@@ -5,6 +5,8 @@ import mne
 import numpy as np
 import pytest
 from estimators import make_epochs, with_data
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from mne.decoding import Vectorizer
 from scipy.stats import binomtest, norm, t
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -25,6 +27,7 @@ from mne_nmf._evaluation import permutations as module
 from mne_nmf._evaluation.chance import chance_level
 from mne_nmf._evaluation.margins import wilson_interval
 from mne_nmf._evaluation.permutations import pools_within_folds, shuffled
+from mne_nmf._evaluation.scoring import Answers, quick_score, score
 from mne_nmf._extractors import band_power
 from mne_nmf.datasets import simulate_motor_imagery
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
@@ -327,3 +330,17 @@ def test_csp_is_recognised_by_its_parameters_however_it_prints(monkeypatch):
     assert baseline.is_baseline(make_csp_lda(n_components=2))
     assert not baseline.is_baseline(make_csp_lda().set_params(csp__reg=0.5))
     assert not baseline.is_baseline(make_csp_lda().set_params(csp__cov_est="epoch"))
+
+
+@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 10_000), st.sampled_from(["balanced_accuracy", "roc_auc", "r2"]))
+def test_quick_scores_are_scikit_learn_s(seed, scoring):
+    rng = np.random.default_rng(seed)
+    labels = rng.permutation([3, 7, *rng.choice([3, 7], size=10, p=[0.7, 0.3])])
+    predicted = rng.choice([3, 7], size=12)
+    second = rng.integers(5, size=12) / 4  # few values, so that some are tied
+    proba = np.column_stack([1 - second, second])
+    for decision in (None, rng.integers(4, size=12)):
+        answers = Answers(np.array([3, 7]), predicted, proba, decision)
+        expected = score(scoring, answers, labels)
+        assert quick_score(scoring, answers, labels) == pytest.approx(expected)
