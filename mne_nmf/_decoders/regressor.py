@@ -9,9 +9,9 @@ from sklearn.utils import Tags, column_or_1d
 from .._base.estimator import Estimator
 from .._extractors.base import Extractor, Observation
 from .._extractors.task import Task, target_spread
-from .._input.labels import read_weights
+from .._input.labels import metadata_column, read_weights
 from .._input.layout import Batch
-from .._input.sources import Kind, kind_of
+from .._input.sources import Kind, kind_of, open_events
 from .._threads import serial_blas
 from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
 from . import inspection, scoring
@@ -196,8 +196,8 @@ class NMFRegressor(RegressorMixin, Estimator):
         ----------
         X : Epochs | EpochsTFR | list | ndarray, shape (n_epochs, n_channels, n_times)
             Training epochs.
-        y : array-like, shape (n_epochs,)
-            The target, in any unit.
+        y : array-like, shape (n_epochs,) | str
+            The target, in any unit, or the column of the metadata that holds it.
         sample_weight : array-like, shape (n_epochs,) | None
             How much each epoch counts; only their ratios matter, and 0 leaves it out.
         groups : array-like, shape (n_epochs,) or (n_items,) | None
@@ -215,6 +215,8 @@ class NMFRegressor(RegressorMixin, Estimator):
             check_parameters(self)
             strength = prior_strength(self.C)
             batch = self._admit(X)
+            if isinstance(y, str):
+                y = metadata_column(y, batch.axes, "y")
             targets = _read_one_target(y, len(batch.data))
             weights = read_weights(sample_weight, len(targets))
             batch, rows, groups = drop_weightless(batch, weights, groups)
@@ -260,6 +262,28 @@ class NMFRegressor(RegressorMixin, Estimator):
         evidence[self._unreliable(batch)] = 0
         standardized = evidence + self._combiner.intercept[0]
         return self._target_mean + self._target_spread * standardized
+
+    def score(self, X: Data, y: Labels, sample_weight: Weights = None) -> float:
+        """Give the share of the target's variance that is predicted, R squared.
+
+        Parameters
+        ----------
+        X : Epochs | EpochsTFR | list | ndarray
+            Epochs of the kind given to ``fit``.
+        y : array-like, shape (n_epochs,) | str
+            The true target, or the column of the metadata that holds it.
+        sample_weight : array-like, shape (n_epochs,) | None
+            How much each epoch counts.
+
+        Returns
+        -------
+        score : float
+            1 is perfect, and 0 is as good as the mean of ``y``.
+        """
+        if isinstance(y, str):
+            axes, _ = open_events(X)
+            y = metadata_column(y, axes, "y")
+        return float(super().score(X, y, sample_weight))
 
     @property
     def contributions_(self) -> dict[str, float]:

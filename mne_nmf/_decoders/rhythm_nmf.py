@@ -14,7 +14,13 @@ from .._extractors.linear_model import LinearModel
 from .._extractors.task import Task
 from .._extractors.templates import Templates
 from .._input.checks import check_option
-from .._input.labels import class_names, is_continuous, read_labels, read_weights
+from .._input.labels import (
+    class_names,
+    is_continuous,
+    metadata_column,
+    read_labels,
+    read_weights,
+)
 from .._input.layout import Batch
 from .._input.sources import Kind, kind_of
 from .._solvers.relevance import Regression, uniform_prior
@@ -232,6 +238,8 @@ class RhythmNMF(Transformer, Estimator):
         """Return what is to be told, the names of its outputs, and any class labels."""
         n_epochs = len(batch.data)
         check_option("target_type", self.target_type, ("auto", "classes", "continuous"))
+        if isinstance(y, str):
+            y = metadata_column(y, batch.axes, "y")
         continuous = self.target_type == "continuous"
         if self.target_type == "auto":
             continuous = y is not None and is_continuous(y)

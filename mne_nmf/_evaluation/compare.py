@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import sklearn
 from sklearn.base import BaseEstimator, clone
 
 from .._decoders.decoder import NMFDecoder
+from .._decoders.regressor import NMFRegressor
 from .._input.axes import Axes, Source, attach
 from .._input.checks import check_count, check_option
 from .._input.gate import admit, examine, window_of
@@ -45,10 +47,12 @@ def compare(
     random_state: Seed = 0,
     verbose: Verbose = None,
 ) -> Comparison:
-    """Cross-validate decoders beside CSP, on the same folds.
+    """Cross-validate decoders beside a baseline such as CSP, on the same folds.
 
-    The intervals allow for the training epochs that the folds share [1]_.
-    :ref:`statistics` describes them and the permutation test.
+    The intervals allow for the training epochs that the folds share [1]_. If the label
+    belongs to a whole person, recording or block, the statistics count those and not
+    the epochs. Confounds that can be seen get a warning. :ref:`evaluating` gives the
+    call for each design of an experiment.
 
     Parameters
     ----------
@@ -56,12 +60,16 @@ def compare(
         Signals of shape (n_epochs, n_channels, n_times), or spectra. Only the good
         data channels are passed on, unless an estimator has its own ``picks``.
         CSP needs signals and is left out for spectra.
-    y : array-like, shape (n_epochs,) | None
-        Labels. None takes the event codes.
+    y : array-like, shape (n_epochs,) | str | None
+        Classes or a continuous target, or the column of the metadata that holds them.
+        None takes the event codes. ``estimators`` or ``scoring`` tell which kind it
+        is. Without them, numbers are continuous if most occur only once or twice.
     estimators : dict | None
-        Classifiers by name; they get arrays. None takes :class:`NMFDecoder` and
-        :func:`~mne_nmf.pipelines.make_nmf_gaussian` at 8-30 Hz. A row
-        ``"CSP + LDA"`` is added unless there is one.
+        Classifiers or regressors by name; they get arrays. None takes
+        :class:`NMFDecoder` and a quick :func:`~mne_nmf.pipelines.make_nmf_gaussian` at
+        8-30 Hz, or :class:`NMFRegressor`. A row ``"CSP + LDA"`` in the decoders' band
+        is added unless there is one, and ``"xDAWN + LDA"`` if they read waveforms. For
+        a continuous target these are ``"SPoC + ridge"`` and ``"Waveforms + ridge"``.
     tmin, tmax : float | None
         The window in seconds, for every estimator that has not been given its own.
         An estimator without these parameters gets epochs cut to the window.
@@ -69,16 +77,21 @@ def compare(
         Sampling rate of an array of signals, in Hz.
     cv : int | splitter | iterable | None
         As in scikit-learn; folds are not shuffled. None is 5 stratified folds, fewer
-        if a class is smaller, or with ``groups`` one fold for each group.
-    groups : array-like, shape (n_epochs,) or (n_items,) | None
-        The run or person of each epoch, or of each item of a list, for the splitter
-        and for the estimators that take ``groups``.
+        if a class is smaller, or with ``groups`` one fold for each group. Groups or
+        items of a list that have one label each are dealt out whole, to at most 10
+        folds that all hold every class. A number of folds keeps them whole too.
+    groups : array-like, shape (n_epochs,) or (n_items,) | str | None
+        The run, block or person of each epoch or of each item of a list, or a column
+        of the metadata. It is for the splitter, the statistics, and the estimators
+        that take ``groups``.
     scoring : str | None
         One of scikit-learn's names, such as ``"balanced_accuracy"``, ``"roc_auc"`` or
-        ``"neg_log_loss"``. None is ``"accuracy"``.
+        ``"neg_log_loss"``. None is ``"accuracy"``, or ``"r2"`` for a continuous target.
+        Scores of one class, such as ``"f1"``, take the label 1 as the positive one.
     n_permutations : int
         How often to repeat everything with shuffled labels, for ``pvalues``. Labels
-        are shuffled within ``groups``. The smallest p is 1 / (n_permutations + 1).
+        are shuffled within ``groups``, and people or blocks of one label as a whole.
+        The smallest p is 1 / (n_permutations + 1).
     adapt : bool
         Whether each :class:`NMFDecoder` centres the ``groups`` of its training folds,
         and adapts to each group of a test fold without its labels. That uses the test
@@ -99,6 +112,7 @@ def compare(
     See Also
     --------
     Comparison : The result, with its table and its plots.
+    compare_subjects : The same for each person of a study, with tests across them.
     NMFDecoder : The default decoder.
     mne_nmf.pipelines.make_csp_lda : The baseline.
 
@@ -209,7 +223,13 @@ def run_comparison(
     with log_level(verbose):
         for name, decoder in lineup.rows.items():
             decoder, data, axes = _set_up(decoder, source, batch, tmin, tmax, seed)
-            row = Row(decoder, data, axes, group_index, scoring, name in adapted)
+            groups_of_row = group_index
+            if isinstance(decoder, NMFRegressor) and not design.counts_epochs:
+                # Its inner folds must keep a person whole too, or it trusts too much.
+                groups_of_row = design.groups
+                with sklearn.config_context(enable_metadata_routing=True):
+                    decoder.set_fit_request(groups=True)
+            row = Row(decoder, data, axes, groups_of_row, scoring, name in adapted)
             with_time = over_time and isinstance(decoder, NMFDecoder) and not adapt
             try:
                 results[name] = run_row(name, row, plan, share_work, n_jobs, with_time)

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from .._constants import WIDE_BAND
 from .._decoders.decoder import NMFDecoder
+from .._decoders.regressor import NMFRegressor
 from .._features.preparation import SlowPotentials
 from .._input.bands import is_outside_filter
 from .._input.gate import require_sfreq
@@ -61,62 +63,93 @@ def choose_rows(
     }
     can_add = has_signals and batch.axes.sfreq is not None
 
-    # Every band gets a baseline of its own, unless the user has given the baseline.
-    bands = {name: band_of(one) or _USUAL_BAND for name, one in decoders.items()}
-    power_baselines = dict.fromkeys(decoders, for_power)
+    # A baseline that the user has given is taken as it is.
+    lineup.baselines = {name: [] for name in decoders}
     if for_power in lineup.rows:
         lineup.notes += _other_bands(for_power, lineup.rows[for_power], decoders)
+        for name, decoder in decoders.items():
+            if _reads_power(decoder):
+                lineup.baselines[name].append(for_power)
     elif can_add:
-        for position, band in enumerate(dict.fromkeys(bands.values())):
-            name = for_power
-            if position > 0:
-                name = f"{for_power}, {band_text(band)}"
-            readers = [one for one in decoders if bands[one] == band]
-            power_baselines.update(dict.fromkeys(readers, name))
-            settings = _shared_settings([decoders[one] for one in readers])
-            is_read = any(band_of(decoders[one]) is not None for one in readers)
-            is_sampled = band[1] < require_sfreq(batch) / 2
-            if is_sampled and is_outside_filter(batch.axes.info, band) and not is_read:
-                note = f"{name} is left out: {band_text(band)} has been filtered out."
-                lineup.notes.append(note)
-            else:
-                _add_power_baseline(lineup, name, band, settings, batch, continuous)
+        _add_power_baselines(lineup, for_power, decoders, batch, continuous)
 
     readers = [name for name, one in decoders.items() if _reads_waveforms(one)]
+    for name in readers:
+        lineup.baselines[name].append(for_waveforms)
     if readers and can_add and for_waveforms not in lineup.rows:
         settings = _shared_settings([decoders[name] for name in readers])
         make = make_waveform_ridge if continuous else make_xdawn_lda
         lineup.rows[for_waveforms] = make(**settings)
         lineup.added[for_waveforms] = "the waveforms"
-
-    for name, decoder in decoders.items():
-        lineup.baselines[name] = []
-        if _parameter(decoder, "features") != "waveforms":
-            lineup.baselines[name].append(power_baselines[name])
-        if name in readers:
-            lineup.baselines[name].append(for_waveforms)
     return lineup
 
 
-def _add_power_baseline(
+def _add_power_baselines(
     lineup: Lineup,
-    name: str,
-    band: Band,
-    settings: dict[str, Any],
+    first_name: str,
+    decoders: dict[str, Any],
     batch: Batch,
     continuous: bool,
 ) -> None:
-    fmin, fmax = band
-    sfreq = require_sfreq(batch)
-    if fmax >= sfreq / 2:
-        lineup.notes.append(
-            f"{name} is left out: data sampled at {sfreq:g} Hz holds no rhythms of "
-            f"{band_text(band)}."
-        )
-        return
+    """Add CSP or SPoC once for each band that some decoder reads."""
+    readers_by_band: dict[Band, list[str]] = {}
+    for name, decoder in decoders.items():
+        for band in _bands_to_match(decoder, batch):
+            readers_by_band.setdefault(band, []).append(name)
+
     make = make_spoc_ridge if continuous else make_csp_lda
-    lineup.rows[name] = make(fmin=fmin, fmax=fmax, **settings)
-    lineup.added[name] = f"the power at {band_text(band)}"
+    for band, readers in readers_by_band.items():
+        name = first_name
+        if name in lineup.rows:
+            name = f"{first_name}, {band_text(band)}"
+        estimators = [decoders[one] for one in readers]
+        obstacle = _obstacle(band, estimators, batch)
+        if obstacle is not None:
+            lineup.notes.append(f"{name} is left out: {obstacle}.")
+            continue
+        settings = _shared_settings(estimators)
+        lineup.rows[name] = make(fmin=band[0], fmax=band[1], **settings)
+        lineup.added[name] = f"the power at {band_text(band)}"
+        for one in readers:
+            if _reads_power(decoders[one]):
+                lineup.baselines[one].append(name)
+
+
+def _bands_to_match(decoder: Any, batch: Batch) -> list[Band]:
+    """List the bands in which a decoder needs a baseline."""
+    band = band_of(decoder) or _USUAL_BAND
+    if not _is_automatic(decoder):
+        return [band]
+
+    # Such a decoder also reads a wide band, and of both bands only what the data holds.
+    lowest = 0.0
+    highest = _highest_frequency(batch)
+    if batch.axes.info is not None:
+        lowest = batch.axes.info["highpass"]
+        highest = min(highest, batch.axes.info["lowpass"])
+    wide_band = min(band[0], WIDE_BAND[0]), max(band[1], WIDE_BAND[1])
+    bands = []
+    for fmin, fmax in (band, wide_band):
+        part = max(fmin, lowest), min(fmax, highest)
+        if part[0] < part[1] and part not in bands:
+            bands.append(part)
+    return bands or [band]
+
+
+def _highest_frequency(batch: Batch) -> float:
+    return float(np.floor(_HIGHEST_SHARE_OF_RATE * require_sfreq(batch)))
+
+
+def _obstacle(band: Band, decoders: list[Any], batch: Batch) -> str | None:
+    """Say why there can be no baseline in this band; None if there can."""
+    sfreq = require_sfreq(batch)
+    if band[1] >= sfreq / 2:
+        return f"data sampled at {sfreq:g} Hz holds no rhythms of {band_text(band)}"
+    # A decoder that reads the stop band gets a warning, and its baseline reads it too.
+    is_read = any(band_of(one) and not _is_automatic(one) for one in decoders)
+    if is_outside_filter(batch.axes.info, band) and not is_read:
+        return f"{band_text(band)} has been filtered out"
+    return None
 
 
 def _other_bands(name: str, baseline: Any, decoders: dict[str, Any]) -> list[str]:
@@ -149,7 +182,7 @@ def _parameter(estimator: Any, wanted: str) -> Any:
 
 def band_of(estimator: Any) -> Band | None:
     """Give the band whose power an estimator reads, if its parameters tell."""
-    if _parameter(estimator, "features") == "waveforms":
+    if not _reads_power(estimator):
         return None
     fmin = _parameter(estimator, "fmin")
     fmax = _parameter(estimator, "fmax")
@@ -174,6 +207,14 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.number)
 
 
+def _is_automatic(estimator: Any) -> bool:
+    return bool(_parameter(estimator, "features") == "auto")
+
+
+def _reads_power(estimator: Any) -> bool:
+    return bool(_parameter(estimator, "features") != "waveforms")
+
+
 def _reads_waveforms(estimator: Any) -> bool:
     if _parameter(estimator, "features") in ("waveforms", "both", "auto"):
         return True
@@ -194,7 +235,7 @@ def _shared_settings(decoders: list[Any]) -> dict[str, Any]:
 
 def _default_decoders(batch: Batch, has_signals: bool, continuous: bool) -> Lineup:
     """Set up the default decoders, as far as the sampling rate allows."""
-    kind: Any = NMFDecoder
+    kind: Any = NMFRegressor if continuous else NMFDecoder
     name = kind.__name__
     if not has_signals:
         return Lineup({name: kind()})
@@ -202,7 +243,7 @@ def _default_decoders(batch: Batch, has_signals: bool, continuous: bool) -> Line
     sfreq = require_sfreq(batch)
     fmin, fmax = _USUAL_BAND
     if fmax >= sfreq / 2:
-        fmax = float(np.floor(_HIGHEST_SHARE_OF_RATE * sfreq))
+        fmax = _highest_frequency(batch)
         if fmax > 1.5 * fmin:
             return Lineup({name: kind(fmax=fmax)})
         note = f"{name} reads waveforms, as the data is sampled too slowly for rhythms."

@@ -54,7 +54,13 @@ _LABEL_FREE_STEPS = (
 
 def takes_groups(estimator: Any, method: str) -> bool:
     """Tell whether this method of an estimator has asked for ``groups``."""
-    return bool(get_routing_for_object(estimator).consumes(method, ["groups"]))
+    try:
+        routing = get_routing_for_object(estimator)
+    except (NotImplementedError, RecursionError):
+        # scikit-learn cannot answer this for some of its own estimators, such as
+        # AdaBoostClassifier and RidgeCV. It could not pass groups through them either.
+        return False
+    return bool(routing.consumes(method, ["groups"]))
 
 
 @dataclass(frozen=True)

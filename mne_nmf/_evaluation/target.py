@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
+from .._decoders.targets import warn_if_not_classes
 from .._input.axes import Axes
 from .._input.labels import class_names, encode_classes, read_labels, read_values
 from .._typing import Array
@@ -50,8 +51,9 @@ def read_target(
     values = read_values(y, axes, n_epochs)
     is_numeric = values.dtype.kind in "iuf"
     continuous = _asks_for_regression(estimators, scoring)
-    if continuous is None:
-        continuous = y is not None and is_numeric and _looks_continuous(values, groups)
+    is_guessed = continuous is None and y is not None and is_numeric
+    if is_guessed:
+        continuous = _looks_continuous(values, groups)
 
     if continuous:
         if not is_numeric or np.ptp(values) == 0:
@@ -77,6 +79,9 @@ def read_target(
             "cross-validate. Leave it out, or add epochs. If y is continuous, pass "
             "scoring='r2' and no classifiers."
         )
+    if is_guessed:
+        way_out = "pass scoring='r2', and if not, scoring='accuracy'."
+        warn_if_not_classes(values, axes, way_out)
     return Target(values, labels, sizes)
 
 

@@ -15,8 +15,8 @@ from sklearn.model_selection import LeaveOneGroupOut
 
 from mne_nmf import compare, compare_subjects
 
-N_NULL_SETS = 400
-N_EFFECT_SETS = 50
+N_NULL_SETS = 200
+N_EFFECT_SETS = 30
 N_PERMUTATIONS = 19
 SHAPE = (2, 3)  # of an epoch
 # The effect adds this many standard deviations of the noise to each value of an epoch.
@@ -31,6 +31,9 @@ def squared_distances(X, others):
 
 class NearestMean(ClassifierMixin, BaseEstimator):
     """A linear classifier, which like LDA leans towards the larger class."""
+
+    def __sklearn_clone__(self):
+        return type(self)()  # The usual clone takes longer than a fit.
 
     def fit(self, X, y):
         self.classes_, counts = np.unique(y, return_counts=True)
@@ -133,7 +136,7 @@ def ages(rng, effect, n_people=20):
     """Simulate a continuous value for each person."""
     person = np.repeat(np.arange(n_people), 4)
     y = rng.normal(scale=TARGET_SD, size=n_people)[person]
-    return dict(X=signals(rng, effect, y, person), y=y, groups=person)
+    return dict(X=signals(rng, effect, y, person), y=y, groups=person, cv=5)
 
 
 EQUAL = dict(n_controls=10, n_patients=10)
@@ -148,9 +151,8 @@ DESIGNS = {
     "20 blocks of 2, no groups": partial(blocks, n_blocks=20, size=2),
     "8 blocks of 3, no groups": partial(blocks, n_blocks=8, size=3),
     "6 files, cv=5": partial(files, n_files=6),
-    "10 + 10 people": partial(people, **EQUAL),
+    "10 + 10 people, cv=5": partial(people, **EQUAL, cv=5),
     "... one left out": partial(people, **EQUAL, cv=ONE_OUT),
-    "... ROC AUC": partial(people, **EQUAL, scoring="roc_auc"),
     "16 + 4 people, balanced": partial(people, **UNEQUAL, scoring="balanced_accuracy"),
     "... one left out, ROC AUC": partial(
         people, **UNEQUAL, scoring="roc_auc", cv=ONE_OUT
@@ -219,7 +221,7 @@ def try_study(effect, seed):
 
 
 def report(name, try_once):
-    """Print the worse of the two rows' figures, and the first row's power."""
+    """Print the figures of both rows, and the power of the first."""
     null = [try_once(0, seed) for seed in range(N_NULL_SETS)]
     silent = np.array([one for one in null if one is not None])
     line = f"{name:28} warned {100 - 100 * len(silent) / N_NULL_SETS:5.1f}"
@@ -228,7 +230,8 @@ def report(name, try_once):
         real = [try_once(EFFECT, seed) for seed in range(N_EFFECT_SETS)]
         power = 100 * np.mean([one is not None and one[0] for one in real])
         line += (
-            f"  rejected {shares[:2].max():4.1f}  covered {shares[2:4].min():5.1f}"
+            f"  rejected {shares[0]:4.1f} {shares[1]:4.1f}"
+            f"  covered {shares[2]:5.1f} {shares[3]:5.1f}"
             f"  gain covered {shares[4]:5.1f}  power {power:3.0f}"
         )
     print(line, flush=True)

@@ -1,5 +1,7 @@
 """Each decoder gets a fair baseline, and the table says what it compares."""
 
+import re
+
 import mne
 import numpy as np
 import pandas as pd
@@ -11,8 +13,10 @@ from sklearn.model_selection import cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
-from mne_nmf import NMFDecoder, compare
+from mne_nmf import NMFDecoder, NMFRegressor, RhythmNMF, compare
 from mne_nmf._evaluation import baseline
+from mne_nmf._evaluation.target import read_target
+from mne_nmf._input.axes import Axes
 from mne_nmf.pipelines import make_csp_lda, make_nmf_gaussian
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -72,6 +76,69 @@ def test_waveforms_are_set_against_xdawn(features):
     assert result.baselines == {"NMF": "xDAWN + LDA"}
     assert result.scores["xDAWN + LDA"].mean() > 0.9 > result.scores["CSP + LDA"].mean()
     assert "minus that of xDAWN + LDA" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("lowpass", "bands"),
+    [(None, ["8-30", "1-45"]), (20, ["8-20", "1-20"]), (5, ["1-5"])],
+)
+def test_automatic_features_meet_a_baseline_in_all_that_they_read(lowpass, bands):
+    epochs = noise_with(lambda times: np.sin(2 * np.pi * 40 * times), 128)
+    if lowpass is not None:
+        epochs.filter(None, lowpass, method="iir")
+    result = compare(epochs, estimators={"NMF": NMFDecoder(features="auto")}, cv=2)
+    assert re.findall(r"power at (\S+) Hz", " ".join(result.notes)) == bands
+    assert "xDAWN + LDA" in result.scores
+    if lowpass is None:
+        assert result.baselines == {"NMF": "CSP + LDA, 1-45 Hz"}
+
+
+def rhythm_that_follows(values):
+    """Give epochs whose rhythm grows with the values, which are in the metadata."""
+    epochs = noise_with(np.zeros_like, 64)
+    rhythm = 1e-6 * np.sin(2 * np.pi * 11 * epochs.times)
+    epochs.get_data(copy=False)[:, 0] += np.outer(values / 30, rhythm)
+    epochs.metadata = pd.DataFrame({"age": values})
+    return epochs
+
+
+def test_a_continuous_target_gets_the_regressor_beside_spoc():
+    ages = np.random.default_rng(0).integers(20, 80, size=40)
+    epochs = rhythm_that_follows(ages)
+    result = compare(epochs, "age", cv=2)
+    assert result.baselines == {"NMFRegressor": "SPoC + ridge"}
+    expected = cross_val_score(NMFRegressor(), epochs, ages, cv=2)
+    np.testing.assert_allclose(result.scores["NMFRegressor"], expected)
+    assert min(expected) > 0.5 and result.scores["SPoC + ridge"].min() > 0.5
+    assert "continuous, from" in str(result) and result.plot().axes
+
+    regressor = NMFRegressor().fit(epochs[:20], "age")
+    assert regressor.score(epochs[20:], "age") == pytest.approx(expected[1])
+    np.testing.assert_array_equal(
+        RhythmNMF().fit_transform(epochs, "age"),
+        RhythmNMF().fit_transform(epochs, ages),
+    )
+
+
+def test_the_regressor_is_told_of_people_who_have_one_value_each():
+    person = np.arange(40) // 4
+    ages = np.random.default_rng(0).permutation(np.arange(20, 80, 6))[person]
+    epochs = rhythm_that_follows(ages)
+    result = compare(epochs, "age", groups=person, cv=2)
+    train, test = result.folds[0]
+    regressor = NMFRegressor().fit(epochs[train], "age", groups=person[train])
+    expected = regressor.predict(epochs[test])
+    np.testing.assert_allclose(result.predictions["NMFRegressor"][test], expected)
+
+
+def test_whole_numbers_that_may_be_a_target_are_not_silently_classes():
+    ages = np.random.default_rng(0).permutation(20 + 3 * (np.arange(40) % 13))
+    with pytest.warns(UserWarning, match="read as 13 classes.*scoring='r2'"):
+        assert len(read_target(ages, Axes(), 40, None, None, None).class_sizes) == 13
+    assert read_target(ages, Axes(), 40, None, None, "r2").is_continuous
+    # Numbered classes stay classes, even with only two recordings of each.
+    files = np.arange(40) // 4
+    assert not read_target(files % 5, Axes(), 40, files, None, None).is_continuous
 
 
 @pytest.mark.parametrize(
