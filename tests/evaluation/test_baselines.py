@@ -39,6 +39,7 @@ def bump(times):
     return 1.5 * np.sin(np.pi * times / times[-1]) ** 4
 
 
+@pytest.mark.slow
 def test_each_band_gets_a_baseline_of_its_own():
     epochs = noise_with(lambda times: np.sin(2 * np.pi * 100 * times), 400)
     rows = {"Gamma": NMFDecoder(fmin=70, fmax=150), "Usual": NMFDecoder()}
@@ -52,6 +53,7 @@ def test_each_band_gets_a_baseline_of_its_own():
     assert result.to_data_frame().difference[1] == pytest.approx(gain)
 
 
+@pytest.mark.slow
 def test_the_band_of_a_pipeline_and_of_the_user_s_own_baseline():
     epochs = noise_with(bump, 400)
     rows = {"Gamma": make_nmf_gaussian(freqs=[70, 90], decim=40, n_components=1)}
@@ -60,6 +62,7 @@ def test_the_band_of_a_pipeline_and_of_the_user_s_own_baseline():
     assert "also compares bands" in str(compare(epochs, estimators=rows, cv=2))
 
 
+@pytest.mark.slow
 def test_the_baseline_gets_the_decoder_s_window_and_channels():
     epochs = noise_with(bump, 100)
     settings = dict(tmin=0.3, tmax=0.9, picks=[1, 2])
@@ -69,6 +72,7 @@ def test_the_baseline_gets_the_decoder_s_window_and_channels():
     np.testing.assert_allclose(result.scores["CSP + LDA"], expected, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", ["waveforms", "both"])
 def test_waveforms_are_set_against_xdawn(features):
     epochs = noise_with(bump, 100).set_eeg_reference()
@@ -78,6 +82,7 @@ def test_waveforms_are_set_against_xdawn(features):
     assert "minus that of xDAWN + LDA" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lowpass", "bands"),
     [(None, ["8-30", "1-45"]), (20, ["8-20", "1-20"]), (5, ["1-5"])],
@@ -102,6 +107,7 @@ def rhythm_that_follows(values):
     return epochs
 
 
+@pytest.mark.slow
 def test_a_continuous_target_gets_the_regressor_beside_spoc():
     ages = np.random.default_rng(0).integers(20, 80, size=40)
     epochs = rhythm_that_follows(ages)
@@ -120,6 +126,7 @@ def test_a_continuous_target_gets_the_regressor_beside_spoc():
     )
 
 
+@pytest.mark.slow
 def test_the_regressor_is_told_of_people_who_have_one_value_each():
     person = np.arange(40) // 4
     ages = np.random.default_rng(0).permutation(np.arange(20, 80, 6))[person]
@@ -151,6 +158,7 @@ def test_csp_is_left_out_for_fnirs(rows):
     assert "CSP + LDA is left out: data sampled at 7.8 Hz" in str(result)
 
 
+@pytest.mark.slow
 def test_the_default_band_ends_below_half_the_sampling_rate():
     assert "power at 8-22 Hz" in str(compare(noise_with(bump, 50), cv=2))
 
@@ -165,6 +173,7 @@ def test_a_baseline_that_fails_loses_no_other_row(monkeypatch):
     assert "left out, as it failed: not positive definite" in str(result)
 
 
+@pytest.mark.slow
 def test_a_band_outside_the_filter_is_named_once_and_in_the_table():
     epochs = noise_with(bump, 100, 4).filter(0.5, 4, method="iir")
     with pytest.warns(UserWarning, match="filtered to 0.5-4 Hz") as caught:
@@ -201,6 +210,7 @@ def test_the_positive_class_is_named(scoring, y, positive):
     assert result.scores["CSP + LDA"][0] == pytest.approx(expected[scoring])
 
 
+@pytest.mark.slow
 def test_columns_of_the_metadata_and_frequencies_as_classes():
     epochs = noise_with(bump, 20)
     hertz = np.where(Y == 1, 9.25, 11.75)

@@ -79,6 +79,7 @@ def test_a_short_narrow_band_epoch_has_lost_no_direction():
         assert model.predict(slow[epoch]).shape == (1,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", [case for case in CASES if case.needs_labels], ids=lambda case: case.id
 )
