@@ -14,6 +14,7 @@ from ._typing import Array, Labels
 
 # Labels with more values than this are hardly classes, and a legend would not help.
 _MAX_CLASSES = 20
+_RECORDING_BINS = 300  # More points would not show in the width of a panel.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:
     The intervals count independent units: trials if they are in random order, and
     blocks if the epochs come in blocks of one class.
     """
+    if axes.recording is not None:
+        return _recording_courses(activations, axes)
+    if axes.masked:
+        activations = np.ma.masked_invalid(activations)
     labels = optional_labels(y, axes, len(activations))
     if labels is None or len(np.unique(labels)) > _MAX_CLASSES:
         names = ["All epochs"]
@@ -65,22 +70,55 @@ def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:
         # With one class, the activations need not be copied.
         epochs = activations if in_class.all() else activations[in_class]
         means.append(epochs.mean(axis=0))
-        if len(np.unique(units[in_class])) == len(epochs):
+        epochs_per_unit = np.bincount(units[in_class])
+        if epochs_per_unit.max() == 1:
             margins.append(_confidence_margin(epochs))
         else:
             margins.append(_margin_over_blocks(epochs, units[in_class]))
     has_time_axis = activations.shape[-1] > 1
     times = axes.times if has_time_axis else None
-    return Courses(names, np.array(means), np.array(margins), times)
+    # Where a whole class is masked, NaN leaves a gap in its line.
+    mean = np.ma.stack(means).filled(np.nan)
+    margin = np.ma.stack(margins).filled(np.nan)
+    return Courses(names, mean, margin, times)
+
+
+def _recording_courses(activations: Array, axes: Axes) -> Courses:
+    """Average a recording's activations in bins, as many as a plot can show."""
+    assert axes.times is not None
+    n_frames = len(axes.times)
+    bins = np.array_split(np.arange(n_frames), min(n_frames, _RECORDING_BINS))
+    courses = np.ma.masked_invalid(activations)
+    # A bin whose frames are all masked becomes NaN, which leaves a gap in the line.
+    means = [courses[..., frames].mean(axis=2).filled(np.nan) for frames in bins]
+    mean = np.stack(means, axis=2)
+    times = np.array([axes.times[frames].mean() for frames in bins])
+    return Courses(["Whole recording"], mean, np.zeros(mean.shape), times)
 
 
 def _confidence_margin(epochs: Array) -> Array:
     """Return half the width of Student's 95% interval for the mean over epochs."""
     # A single epoch has no spread. With one degree of freedom its margin is zero.
-    degrees_of_freedom = max(len(epochs) - 1, 1)
+    degrees_of_freedom = np.maximum(_count_epochs(epochs) - 1, 1)
     t_value = stats.t.ppf(0.975, degrees_of_freedom)
     # NumPy's std divides by n, so dividing it by sqrt(n - 1) gives the standard error.
     return t_value * epochs.std(axis=0) / degrees_of_freedom**0.5
+
+
+def _count_epochs(epochs: Array) -> Array | int:
+    """Count the epochs; if some values are masked, those left at each point."""
+    if isinstance(epochs, np.ma.MaskedArray):
+        return epochs.count(axis=0)
+    return len(epochs)
+
+
+def explained_titles(ratios: Array | None) -> list[str] | None:
+    """Title each component with the share that it explains, if that is known."""
+    if ratios is None:
+        return None
+    return [
+        f"Component {index}\nexplains {ratio:.1%}" for index, ratio in enumerate(ratios)
+    ]
 
 
 def _margin_over_blocks(epochs: Array, blocks: Array) -> Array:

@@ -74,6 +74,8 @@ def map_blocks(work: Callable[[slice], T], blocks: list[slice]) -> list[T]:
         return work_through(blocks)
 
     with serial_blas() as n_threads:
+        if n_threads == 1:
+            return work_through(blocks)
         # Each thread gets one run of neighbouring blocks.
         per_thread = math.ceil(len(blocks) / n_threads)
         starts = range(0, len(blocks), per_thread)

@@ -62,10 +62,14 @@ class Estimator(Persistent, BaseEstimator):
         """Say which kind of data to expect; a subclass may decide that from X."""
         return self._kind
 
+    def _open(self, X: Data) -> Data:
+        """Let a subclass that takes more than trials read X before the gate does."""
+        return X
+
     def _admission(self, X: Data) -> tuple[Batch, Layout]:
         """Pass training data through the gate, and leave the estimator as it is."""
         return admit(
-            X,
+            self._open(X),
             self._kind_of(X),
             picks=getattr(self, "picks", None),
             sfreq=getattr(self, "sfreq", None),
@@ -82,7 +86,7 @@ class Estimator(Persistent, BaseEstimator):
     def _readmit(self, X: Data, *, same_times: bool = False) -> Batch:
         """Check new data against the fit. The batch reports its dead channels."""
         return readmit(
-            X,
+            self._open(X),
             self._fitted,
             type(self).__name__,
             same_times=self._same_times or same_times,
@@ -100,6 +104,7 @@ class Estimator(Persistent, BaseEstimator):
         """Mark the epochs of X that cannot be trusted, without a warning."""
         layout = self._fitted
         name = type(self).__name__
+        X = self._open(X)
         batch, _ = conform(X, layout, name, same_times=False, window=self._window)
         batch, _ = examine(batch, layout, self._window)
         return self._unreliable(batch)

@@ -46,9 +46,10 @@ def fit_restart(
         hidden = feature_folds == fold
         activations = encode(X[:, ~hidden], basis[:, ~hidden], loss)
         predicted = activations @ basis[:, hidden]
-        squared_error += np.sum((X[:, hidden] - predicted) ** 2)
+        squared_error += np.nansum((X[:, hidden] - predicted) ** 2)
 
-    squared_norm = np.sum(X * X)
+    # Masked values are NaN, and count in neither sum.
+    squared_norm = np.nansum(X * X)
     if squared_norm > 0:
         squared_error /= squared_norm
     converged = model.n_iter_ < model.max_iter

@@ -10,30 +10,37 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
-from .._input.axes import Axes, attach
+from .._input.axes import Axes
 from .._input.checks import check_components, check_option
+from .._input.masks import has_mask, nan_as_masked
 from .._input.memory import allocate
 from .._signal.floors import log_floor
 from .._threads import map_blocks, row_blocks
 from .._typing import Array, Components
 
 
-def to_rows(data: Array, scale: Array) -> Array:
+def to_rows(data: Array, scale: Array, dtype: type = float) -> Array:
     """Scale spectra and lay them out as (epochs x times, channels x freqs)."""
     if data.ndim < 4:  # Without a time axis, each epoch is one row.
-        scaled = np.divide(data, scale, out=allocate(data.shape))
+        scaled = np.divide(data, scale, out=allocate(data.shape, dtype))
         return scaled.reshape(len(data), -1)
 
     n_epochs, n_channels, n_freqs, n_times = data.shape
-    rows = allocate((n_epochs, n_times, n_channels, n_freqs))
+    rows = allocate((n_epochs, n_times, n_channels, n_freqs), dtype)
     # The scale may be one for all epochs, or differ between them.
     scale = np.broadcast_to(scale, (n_epochs, n_channels, scale.shape[-2], 1))
 
     def fill(epochs: slice) -> None:
         rows[epochs] = np.moveaxis(data[epochs] / scale[epochs], 3, 1)
 
+    def fill_one_epoch(times: slice) -> None:
+        rows[0, times] = np.moveaxis(data[0, ..., times] / scale[0], 2, 0)
+
     # Moving the time axis is several times faster on blocks that fit the CPU's cache.
-    map_blocks(fill, row_blocks(n_epochs, rows[0].nbytes, min_rows=1))
+    if n_epochs == 1:  # It may be a whole recording.
+        map_blocks(fill_one_epoch, row_blocks(n_times, rows[0, 0].nbytes))
+    else:
+        map_blocks(fill, row_blocks(n_epochs, rows[0].nbytes, min_rows=1))
     return rows.reshape(n_epochs * n_times, -1)
 
 
@@ -47,22 +54,31 @@ def to_features(courses: Array, axes: Axes, transform_into: str, log: bool) -> A
     """Give (epochs, components, times) the form that the user asked for."""
     check_option("transform_into", transform_into, ("average", "time_course"))
     if transform_into == "average":
-        courses = courses.mean(axis=2)
+        # Masked time points have NaN for their activations.
+        mean = np.nanmean if axes.masked else np.mean
+        courses = mean(courses, axis=2)
     if log:
         # The activations of a typical sample sum to about 1.
         typical_activation = 1 / courses.shape[1]
         courses = np.log(courses + log_floor(typical_activation, "activation"))
     if transform_into == "average":
         return courses
-    return attach(courses, replace(axes, info=None, freqs=None, derived=True))
+    return nan_as_masked(courses, replace(axes, info=None, freqs=None, derived=True))
 
 
 def combine(weights: Any, components: Array) -> Array:
     """Sum the components with these weights.
 
     Weights of shape (n, components) give (n, ...), where the dots are the shape of a
-    component. Weights of shape (n, components, times) give (n, ..., times).
+    component. Weights of shape (n, components, times) give (n, ..., times). A sum
+    with a masked weight is masked.
     """
+    if has_mask(weights):
+        weights = np.ma.asarray(weights)
+        sums = combine(weights.filled(0), components)
+        n_masked = combine(np.ma.getmaskarray(weights), np.ones(components.shape))
+        return np.ma.masked_array(sums, n_masked > 0)
+
     weights = check_array(weights, allow_nd=True)
     if weights.ndim > 3 or weights.shape[1] != len(components):
         raise ValueError(
@@ -73,6 +89,14 @@ def combine(weights: Any, components: Array) -> Array:
     if weights.ndim == 2:
         return np.einsum("nk,k...->n...", weights, components, out=out, optimize=True)
     return np.einsum("nkt,k...->n...t", weights, components, out=out, optimize=True)
+
+
+def rebuild(activations: Array, components: Array) -> Array:
+    """Sum the components with our own activations; where those are NaN, so is it."""
+    rebuilt = combine(np.nan_to_num(activations), components)
+    is_masked = np.isnan(activations[:, 0])  # (epochs, times)
+    np.moveaxis(rebuilt, -1, 1)[is_masked] = np.nan
+    return rebuilt
 
 
 def kept_components(

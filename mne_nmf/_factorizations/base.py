@@ -11,7 +11,7 @@ from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._input.axes import Axes
 from .._input.layout import Batch
-from .._input.objects import to_epochs
+from .._input.objects import to_epochs, to_raw
 from .._summaries import Courses, Parts, class_courses
 from .._typing import Array, Components, Data, Labels, PlotAxes
 from ..viz._components import plot_parts
@@ -120,8 +120,8 @@ class Factorization(Transformer, Estimator):
         activations = self._encode(batch)
         return self._features(activations, batch.axes)
 
-    def get_sources(self, inst: Data) -> mne.EpochsArray:
-        """Give the activations as epochs, as ``ICA.get_sources`` does.
+    def get_sources(self, inst: Data) -> mne.EpochsArray | mne.io.RawArray:
+        """Give the activations as an MNE object, as ``ICA.get_sources`` does.
 
         Parameters
         ----------
@@ -130,12 +130,16 @@ class Factorization(Transformer, Estimator):
 
         Returns
         -------
-        sources : mne.EpochsArray, shape (n_epochs, n_components, n_times)
-            One ``misc`` channel a component, with the events and metadata.
+        sources : mne.EpochsArray | mne.io.RawArray
+            One ``misc`` channel a component. Epochs keep their events and metadata. A
+            continuous recording gives a ``Raw`` with its annotations, in which straight
+            lines bridge the masked frames.
         """
         batch = self._readmit(inst)
         activations = self._encode(batch)
         courses, axes = self._time_courses(activations, batch.axes)
+        if axes.recording is not None:
+            return to_raw(courses, axes)
         return to_epochs(courses, axes)
 
     def plot_components(

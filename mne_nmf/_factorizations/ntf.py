@@ -5,6 +5,7 @@ for each mode: epochs, channels, then frequencies and times if the data has them
 last the classes if they were asked for.
 """
 
+from collections.abc import Iterator
 from functools import reduce
 
 import mne
@@ -19,26 +20,33 @@ from .._input.checks import (
     check_option,
     check_rank,
 )
+from .._input.exploring import open_spectra
 from .._input.labels import encode_classes, read_labels
 from .._input.layout import Batch
+from .._input.masks import refuse_unlearnable
 from .._input.memory import require_memory
 from .._interfaces import Matrices
 from .._runtime import make_rng, warn_unconverged
 from .._solvers.divergences import Loss
 from .._solvers.encode import encode
 from .._solvers.parafac import fit_parafac
-from .._summaries import Courses, Parts, spectral_parts
+from .._solvers.shares import explained_ratio, explained_squares
+from .._summaries import Courses, Parts, explained_titles, spectral_parts
 from .._typing import Array, ArrayLike, Data, Labels, Picks, Seed, Verbose
 from .activations import combine, to_features
 from .base import Factorization
 from .spectra import reconstruct, without_units
-from .weighting import Scaling, learn_weights
+from .stability import compute_stability
+from .weighting import Scaling, learn_weights, refuse_gaps
 
 # A tensor with more entries is fitted in single precision, which is faster and halves
 # the memory. For a smaller one, that saving is not worth the lost digits.
 _SINGLE_PRECISION_FROM = 2**20
 # Epochs are encoded in chunks of this many entries, so that all are never copied.
 _ENCODE_CHUNK = 2**22
+_ENCODE_TOL = (
+    1e-5  # An epoch has many values and few activations, so these can be exact.
+)
 
 
 def _multiply_out(factors: list[Array]) -> Array:
@@ -78,6 +86,9 @@ class NTF(Factorization):
     shape (n_epochs, n_channels, n_freqs, n_times), (n_samples, n_channels, n_freqs)
     or (n_samples, n_features). Each epoch gets one activation for each component.
 
+    It also takes a masked array, and a list of ``AverageTFR``, in which each person or
+    condition has the place of an epoch. See :ref:`exploring`.
+
     Parameters
     ----------
     n_components : int | None
@@ -116,6 +127,11 @@ class NTF(Factorization):
 
     Attributes
     ----------
+    explained_variance_ratio_ : ndarray, shape (n_components,) | None
+        Each component's share of the sum of squares of the training data. What
+        overlapping components explain together is split between them, so the shares add
+        up to that of the whole model; see :ref:`explained-variance`. None if the model
+        was saved by a release that did not keep it.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
     classes_ : ndarray, shape (n_classes,)
@@ -149,6 +165,7 @@ class NTF(Factorization):
     (20, 2)
     """
 
+    compute_stability = compute_stability
     reconstruct = reconstruct
 
     _kind = "spectra"
@@ -156,6 +173,7 @@ class NTF(Factorization):
     _entries = {
         "weights": "_weights",
         "factors": "_factors",
+        "explained": "explained_variance_ratio_",
         "freqs": "freqs_",
         "classes": "classes_",
         "loss_curve": "loss_curve_",
@@ -198,12 +216,16 @@ class NTF(Factorization):
     def _scaling(self) -> Scaling:
         return Scaling(self._layout, self._weights)
 
+    def _open(self, X: Data) -> Data:
+        return open_spectra(X, allow_recordings=False)
+
     def _fit(self, batch: Batch, y: Labels) -> Array:
         check_option("loss", self.loss, ("frobenius", "kullback-leibler"))
         check_option("class_mode", self.class_mode, (True, False))
         tol, max_iter = check_iterations(self.tol, self.max_iter)
         n_init = check_count("n_init", self.n_init)
         rank = self._check_rank(batch.data)
+        refuse_unlearnable(batch.data, batch.axes, as_tensor=True)
 
         self._weights = learn_weights(self.weighting, batch, self._layout, y)
         run = fit_parafac(
@@ -227,7 +249,20 @@ class NTF(Factorization):
         self.freqs_ = batch.axes.freqs
         self.loss_curve_ = np.array(run.curve)
         self.n_iter_ = len(run.curve)
-        return self._encode(batch)
+        return self._encode_and_explain(batch)
+
+    def _encode_and_explain(self, batch: Batch) -> Array:
+        """Encode the training epochs, and note what each component explains of them."""
+        activations = []
+        parts = np.zeros(self._n_features_out())
+        sum_of_squares = 0.0
+        for rows, basis, loss in self._chunks(batch):
+            activations.append(encode(rows, basis, loss, tol=_ENCODE_TOL))
+            chunk_parts, chunk_squares = explained_squares(rows, activations[-1], basis)
+            parts += chunk_parts
+            sum_of_squares += chunk_squares
+        self.explained_variance_ratio_ = explained_ratio(parts, sum_of_squares)
+        return np.concatenate(activations)
 
     def _check_rank(self, data: Array) -> int:
         """Give the number of components, if the data and the memory allow it."""
@@ -291,23 +326,30 @@ class NTF(Factorization):
         unit_factors = [factor / norm for factor, norm in zip(factors, norms)]
         return CPTensor((sizes, unit_factors))
 
-    def _as_matrices(self, data: Array) -> Matrices:
-        """Make one row of each scaled epoch, and one of each component."""
+    def _rows(self, data: Array, axes: Axes) -> Array:
+        """Make one row of each scaled epoch."""
+        if self._weights is not None:
+            refuse_gaps(axes)
         scaling = self._scaling
         epochs = np.divide(scaling.remove_gain(data), scaling.unit, order="C")
-        basis = self._basis()
-        return Matrices(
-            epochs.reshape(len(epochs), -1),
-            basis.reshape(len(basis), -1),
-            Loss(self.loss),
-        )
+        return epochs.reshape(len(epochs), -1)
 
-    def _encode(self, batch: Batch) -> Array:
+    def _basis_rows(self) -> Array:
+        """Make one row of each component."""
+        return self._basis().reshape(self._n_features_out(), -1)
+
+    def _chunks(self, batch: Batch) -> Iterator[Matrices]:
+        """Yield the rows of a few epochs at a time, with the basis to encode them."""
+        basis = self._basis_rows()
         epochs_per_chunk = max(1, _ENCODE_CHUNK // batch.data[0].size)
-        activations = []
         for start in range(0, len(batch.data), epochs_per_chunk):
             chunk = batch.data[start : start + epochs_per_chunk]
-            activations.append(encode(*self._as_matrices(chunk), tol=1e-5))
+            yield Matrices(self._rows(chunk, batch.axes), basis, Loss(self.loss))
+
+    def _encode(self, batch: Batch) -> Array:
+        activations = []
+        for rows, basis, loss in self._chunks(batch):
+            activations.append(encode(rows, basis, loss, tol=_ENCODE_TOL))
         return np.concatenate(activations)
 
     def _rebuild(self, batch: Batch, keep: Array) -> Array:
@@ -333,7 +375,8 @@ class NTF(Factorization):
     def _parts(self, courses: Courses) -> Parts:
         maps_and_spectra = self._epoch_factors()[:2]
         basis = _multiply_out(maps_and_spectra)
-        return spectral_parts(basis, self.info_, self.freqs_, courses)
+        titles = explained_titles(self.explained_variance_ratio_)
+        return spectral_parts(basis, self.info_, self.freqs_, courses, titles)
 
     def __nmf_basis__(self) -> Array:
         return without_units(self.components_, self._layout)
@@ -343,7 +386,9 @@ class NTF(Factorization):
         return batch
 
     def __nmf_matrices__(self, X: Data) -> Matrices:
-        return self._as_matrices(self._readmit(X).data)
+        batch = self._readmit(X)
+        rows = self._rows(batch.data, batch.axes)
+        return Matrices(rows, self._basis_rows(), Loss(self.loss))
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """Weigh the components, to give spectra in the data's units.

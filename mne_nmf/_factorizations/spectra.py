@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mne.time_frequency import EpochsTFR
+from mne.time_frequency import EpochsTFR, RawTFR
 
 from .._input.layout import Layout
 from .._input.objects import to_tfr
@@ -21,7 +21,7 @@ def without_units(components: Array, layout: Layout) -> Array:
 # An estimator that has ``_rebuild`` takes this as a method, in its class body.
 def reconstruct(
     self: Any, inst: Data, include: Components = None, exclude: Components = None
-) -> EpochsTFR:
+) -> EpochsTFR | RawTFR:
     """Rebuild a TFR from chosen components.
 
     Parameters
@@ -35,8 +35,11 @@ def reconstruct(
 
     Returns
     -------
-    tfr : mne.time_frequency.EpochsTFR
-        The fitted channels in the units of ``inst``, with its events and metadata.
+    tfr : mne.time_frequency.EpochsTFR | mne.time_frequency.RawTFR
+        The fitted channels in the units of ``inst``, with its events and metadata. A
+        list of averages gives an epoch for each, and a recording a ``RawTFR``. Masked
+        values are filled in, except that ``SpectralNMF`` leaves NaN at a time point
+        which has no value at all.
     """
     batch = self._readmit(inst)
     keep = kept_components(include, exclude, len(self.components_))

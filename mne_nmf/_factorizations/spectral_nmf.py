@@ -14,20 +14,27 @@ from .._input.checks import (
     check_option,
     check_rank,
 )
+from .._input.exploring import as_epochs, open_spectra
 from .._input.layout import Batch
+from .._input.masks import refuse_unlearnable
 from .._interfaces import Matrices
 from .._runtime import logger, make_rng, warn_unconverged
 from .._solvers.candidates import select_candidates
 from .._solvers.divergences import LOSSES, Loss
 from .._solvers.encode import encode
+from .._solvers.missing import filled_with_means, without_empty_rows
 from .._solvers.nmf import SOLVERS, Fit, Problem, fit_nmf, update_nmf
+from .._solvers.shares import explained_ratio, explained_squares
 from .._solvers.starts import INITS
-from .._summaries import Courses, Parts, spectral_parts
+from .._summaries import Courses, Parts, explained_titles, spectral_parts
 from .._typing import Array, ArrayLike, Data, Labels, Picks, Seed, Verbose
-from .activations import combine, from_rows, to_features, to_rows
+from .activations import combine, from_rows, rebuild, to_features, to_rows
 from .base import Factorization
 from .spectra import reconstruct, without_units
-from .weighting import Scaling, learn_weights
+from .stability import compute_stability
+from .weighting import Scaling, learn_weights, refuse_gaps
+
+_EPOCHS_OF_RECORDING = 40  # To choose a rank, a recording is cut into so many.
 
 
 def _reorder(fit: Fit, order: Array, loss: Loss) -> Fit:
@@ -47,6 +54,9 @@ class SpectralNMF(Factorization):
     shape (n_samples, n_features), (n_epochs, n_channels, n_freqs) or
     (n_epochs, n_channels, n_freqs, n_times). Each time point of each epoch is one
     sample of the factorization.
+
+    It also takes a masked array, a list of ``AverageTFR``, and a continuous recording:
+    a ``RawTFR``, or the :class:`Spectrogram` of a ``Raw``. See :ref:`exploring`.
 
     Parameters
     ----------
@@ -98,6 +108,11 @@ class SpectralNMF(Factorization):
         The basis in the data's units, largest mean activation first; shape
         (n_components, n_features) for 2-D data. Each has the data's mean level, so
         the activations of a typical sample sum to about 1.
+    explained_variance_ratio_ : ndarray, shape (n_components,) | None
+        Each component's share of the sum of squares of the training data. What
+        overlapping components explain together is split between them, so the shares add
+        up to that of the whole model; see :ref:`explained-variance`. None if the model
+        was saved by a release that did not keep it.
     freqs_ : ndarray, shape (n_freqs,) | None
         Frequencies in Hz, if known.
     loss_curve_ : ndarray, shape (n_iter,)
@@ -131,12 +146,14 @@ class SpectralNMF(Factorization):
     (20, 2)
     """
 
+    compute_stability = compute_stability
     reconstruct = reconstruct
 
     _kind = "spectra"
     _entries = {
         "weights": "_weights",
         "components": "components_",
+        "explained": "explained_variance_ratio_",
         "freqs": "freqs_",
         "loss_curve": "loss_curve_",
         "n_iter": "n_iter_",
@@ -189,7 +206,10 @@ class SpectralNMF(Factorization):
     def _scaling(self) -> Scaling:
         return Scaling(self._layout, self._weights)
 
-    def _problem(self) -> Problem:
+    def _open(self, X: Data) -> Data:
+        return open_spectra(X, allow_recordings=True)
+
+    def _problem(self, incomplete: bool = False) -> Problem:
         """Check the parameters that say what to minimize, and how."""
         check_option("loss", self.loss, LOSSES)
         check_option("solver", self.solver, SOLVERS)
@@ -201,17 +221,18 @@ class SpectralNMF(Factorization):
         if l1_penalty > 0 and loss.alpha < 0:
             raise ValueError("l1_penalty needs alpha >= 0. Change one of the two.")
         tol, max_iter = check_iterations(self.tol, self.max_iter)
-        return Problem(loss, self.solver, l1_penalty, tol, max_iter)
+        return Problem(loss, self.solver, l1_penalty, tol, max_iter, incomplete)
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
-        problem = self._problem()
+        problem = self._problem(incomplete=batch.axes.masked)
         check_option("init", self.init, INITS)
         n_init = check_count("n_init", self.n_init)
 
         # Make a matrix with a row for each time point of each epoch.
+        refuse_unlearnable(batch.data, batch.axes, as_tensor=False)
         self._weights = learn_weights(self.weighting, batch, self._layout, y)
-        rows = self._rows(batch.data)
-        training = self._select_rows(rows)
+        rows = self._rows(batch.data, batch.axes)
+        training = self._select_rows(rows, batch.axes)
 
         # Learn the basis.
         n_samples, n_features = training.shape
@@ -230,13 +251,17 @@ class SpectralNMF(Factorization):
 
         # Encode all rows, selected or not, and put the most active component first.
         activations = self._encode_rows(rows)
-        order = np.argsort(-activations.sum(axis=0), kind="stable")
+        order = np.argsort(-np.nansum(activations, axis=0), kind="stable")
         self._store(_reorder(fit, order, problem.loss), n_samples)
-        return from_rows(activations[:, order], len(batch.data))
+        activations = activations[:, order]
+        self._store_explained(rows, activations)
+        return from_rows(activations, len(batch.data))
 
-    def _select_rows(self, rows: Array) -> Array:
+    def _select_rows(self, rows: Array, axes: Axes) -> Array:
         """Choose the rows to learn from, and note their share."""
         check_option("select", self.select, (True, False))
+        if axes.masked:
+            rows = without_empty_rows(rows)
         self.selected_fraction_ = 1.0
         if not self.select:
             return rows
@@ -244,7 +269,10 @@ class SpectralNMF(Factorization):
         n_channels = 1  # The columns of a table count as one spectrum.
         if len(self._layout.shape) > 1:
             n_channels = self._layout.shape[0]
-        chosen = select_candidates(rows, n_channels)
+        whole_rows = rows
+        if axes.masked:
+            whole_rows = filled_with_means(rows)
+        chosen = select_candidates(whole_rows, n_channels)
 
         # Too few rows are chosen if all are alike, or if a few artifacts hold most of
         # the power. All rows are used then.
@@ -272,6 +300,11 @@ class SpectralNMF(Factorization):
         self._running_sums = fit.sums
         self._n_seen = n_seen
 
+    def _store_explained(self, rows: Array, activations: Array) -> None:
+        """Note what each component explains of these rows."""
+        parts, sum_of_squares = explained_squares(rows, activations, self._basis())
+        self.explained_variance_ratio_ = explained_ratio(parts, sum_of_squares)
+
     def _basis(self) -> Array:
         """Give (components, channels x freqs) on the scale of ``_rows``."""
         basis = without_units(self.components_, self._layout)
@@ -279,17 +312,24 @@ class SpectralNMF(Factorization):
             basis = basis * self._weights
         return basis.reshape(len(basis), -1)
 
-    def _rows(self, data: Array) -> Array:
+    def _rows(self, data: Array, axes: Axes) -> Array:
         """Give the scaled data as (epochs x times, channels x freqs)."""
+        if self._weights is not None:
+            refuse_gaps(axes)
+        dtype: type = float
+        if axes.recording is not None:
+            # A recording is large, so it is copied with only the digits that the
+            # solver uses.
+            dtype = self._problem().loss.dtype
         scaling = self._scaling
-        return to_rows(scaling.remove_gain(data), scaling.unit)
+        return to_rows(scaling.remove_gain(data), scaling.unit, dtype)
 
     def _encode_rows(self, rows: Array) -> Array:
         problem = self._problem()
         return encode(rows, self._basis(), problem.loss, problem.l1)
 
     def _encode(self, batch: Batch) -> Array:
-        rows = self._rows(batch.data)
+        rows = self._rows(batch.data, batch.axes)
         return from_rows(self._encode_rows(rows), len(batch.data))
 
     def _features(self, activations: Array, axes: Axes) -> Array:
@@ -298,27 +338,31 @@ class SpectralNMF(Factorization):
     def _rebuild(self, batch: Batch, keep: Array) -> Array:
         """Sum the kept components, in the data's units."""
         activations = self._encode(batch)
-        rebuilt = combine(activations[:, keep], self.components_[keep])
+        rebuilt = rebuild(activations[:, keep], self.components_[keep])
         return self._scaling.restore_gain(rebuilt, batch.data)
 
     def _parts(self, courses: Courses) -> Parts:
         basis = self._basis().reshape(self.components_.shape)
-        return spectral_parts(basis, self.info_, self.freqs_, courses)
+        titles = explained_titles(self.explained_variance_ratio_)
+        return spectral_parts(basis, self.info_, self.freqs_, courses, titles)
 
     def __nmf_basis__(self) -> Array:
         return without_units(self.components_, self._layout)
 
     def __nmf_admit__(self, X: Data) -> Batch:
         batch, _ = self._admission(X)
+        if batch.axes.recording is not None:
+            return as_epochs(batch, _EPOCHS_OF_RECORDING)
         return batch
 
     def __nmf_matrices__(self, X: Data) -> Matrices:
         batch = self._readmit(X)
-        return Matrices(self._rows(batch.data), self._basis(), self._problem().loss)
+        rows = self._rows(batch.data, batch.axes)
+        return Matrices(rows, self._basis(), self._problem().loss)
 
     def __nmf_live__(self, data: Array, frames: Array) -> Array:
         one_epoch = data[None, self._layout.picks]
-        rows = self._rows(one_epoch)
+        rows = self._rows(one_epoch, Axes())
         activations = from_rows(self._encode_rows(rows), n_epochs=1)
         return self._features(activations, Axes())[0]
 
@@ -339,21 +383,27 @@ class SpectralNMF(Factorization):
         Returns
         -------
         self : SpectralNMF
-            The updated estimator. ``loss_curve_`` gains the loss of this batch.
+            The updated estimator. ``loss_curve_`` gains the loss of this batch, and
+            ``explained_variance_ratio_`` is that of this batch.
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
         with self._fitting(afresh=False):
             batch = self._readmit(X)
-            rows = self._select_rows(self._rows(batch.data))
-            n_seen = self._n_seen + len(rows)
+            rows = self._rows(batch.data, batch.axes)
+            training = self._select_rows(rows, batch.axes)
+            n_seen = self._n_seen + len(training)
             share_of_past = self._n_seen / n_seen
             so_far = Fit(
                 self._running_basis, list(self.loss_curve_), True, self._running_sums
             )
-            fit = update_nmf(rows, so_far, self._problem(), share_of_past)
+            problem = self._problem(incomplete=batch.axes.masked)
+            fit = update_nmf(training, so_far, problem, share_of_past)
             self._store(fit, n_seen)
-            self._courses = self._summarize(self._encode(batch), y, batch.axes)
+            activations = self._encode_rows(rows)
+            self._store_explained(rows, activations)
+            courses = from_rows(activations, len(batch.data))
+            self._courses = self._summarize(courses, y, batch.axes)
         return self
 
     def inverse_transform(self, X: ArrayLike) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._input.axes import Axes
 from .._input.checks import check_option
 from .._input.labels import encode_classes, read_labels
 from .._input.layout import Batch, Layout
@@ -32,6 +33,15 @@ def shared_gain(data: Array, layout: Layout) -> Array:
     return gain[:, None]
 
 
+def refuse_gaps(axes: Axes) -> None:
+    """Refuse masked values, without which the shared gain would be misjudged."""
+    if axes.masked:
+        raise ValueError(
+            'X has masked values, but weighting="relevance" needs every channel at '
+            "every moment. Use weighting=None, or drop or repair those epochs."
+        )
+
+
 def learn_weights(
     weighting: str | None, batch: Batch, layout: Layout, y: Labels
 ) -> Array | None:
@@ -43,6 +53,7 @@ def learn_weights(
     check_option("weighting", weighting, (None, "relevance"))
     if weighting is None:
         return None
+    refuse_gaps(batch.axes)
     n_epochs = len(batch.data)
     classes, class_index = encode_classes(read_labels(y, batch.axes, n_epochs))
 

@@ -10,11 +10,18 @@ import numpy as np
 
 from .._base.estimator import Estimator
 from .._base.transformer import ChannelTransformer
-from .._input.axes import attach
 from .._input.bands import warn_of_band_outside_filter
 from .._input.checks import check_frequencies, check_integer, check_number, check_option
-from .._input.gate import require_sfreq
+from .._input.continuous import (
+    BadSpans,
+    fitted_rows,
+    open_excerpt,
+    read_stretch,
+    recording_of,
+)
+from .._input.gate import admit, readmit, require_sfreq
 from .._input.layout import Batch
+from .._input.masks import nan_as_masked
 from .._input.memory import allocate, require_memory
 from .._input.times import time_window
 from .._interfaces import Frames
@@ -30,13 +37,19 @@ from .._signal.filterbank import (
 from .._threads import map_blocks, row_blocks
 from .._typing import Array, ArrayLike, Data, Labels, Picks, Time
 
+_STRETCH_SAMPLES = 2**13  # A recording is read in stretches of about this length.
+
 
 class Spectrogram(ChannelTransformer, Estimator):
-    """Time-frequency amplitude or power of each epoch.
+    """Time-frequency amplitude or power of each epoch, or of a whole recording.
 
     Takes ``Epochs``, a list of them, or an array of shape
     (n_epochs, n_channels, n_times); a 2-D array is one channel. Signals are
     transformed a few at a time, so little memory is needed beyond the result.
+
+    A ``Raw`` counts as one long epoch, and need not be preloaded. A frame is masked if
+    its segment, or its longest wavelet, touches a span that is annotated as ``BAD_``.
+    Set ``decim``, since power changes slowly and the result is large.
 
     Parameters
     ----------
@@ -135,7 +148,7 @@ class Spectrogram(ChannelTransformer, Estimator):
 
         Parameters
         ----------
-        X : Epochs | list | ndarray, shape (n_epochs, n_channels, n_times)
+        X : Epochs | Raw | list | ndarray, shape (n_epochs, n_channels, n_times)
             Signals.
         y : None
             Ignored.
@@ -150,7 +163,10 @@ class Spectrogram(ChannelTransformer, Estimator):
             check_option("output", self.output, ("power", "amplitude"))
             check_option("causal", self.causal, (True, False))
             decim = check_integer("decim", self.decim)
-            batch = self._admit(X)
+            if isinstance(X, mne.io.BaseRaw):
+                batch = self._admit_recording(X)
+            else:
+                batch = self._admit(X)
             sfreq = require_sfreq(batch)
             freqs = self.freqs
             if freqs is None:
@@ -165,6 +181,28 @@ class Spectrogram(ChannelTransformer, Estimator):
             self.times_ = batch.times[self._output_samples(batch)]
             self._info_out = _decimated_info(batch.axes.info, decim)
         return self
+
+    def _admit_recording(self, raw: mne.io.BaseRaw) -> Batch:
+        """Pick the channels in an excerpt, which stands for the whole."""
+        excerpt = open_excerpt(raw)
+        batch, self._layout = admit(
+            excerpt, "signals", picks=self.picks, sfreq=self.sfreq
+        )
+        return replace(batch, axes=replace(batch.axes, times=raw.times, quiet=False))
+
+    def _readmit_recording(self, raw: mne.io.BaseRaw) -> Batch:
+        """Check an excerpt against the fit. The batch has the axes of the whole."""
+        # A recording has times of its own, whatever those of the fit were.
+        layout = replace(self._fitted, times=None)
+        batch = readmit(open_excerpt(raw), layout, "Spectrogram", same_times=False)
+        axes = replace(
+            batch.axes,
+            times=raw.times,
+            sfreq=float(raw.info["sfreq"]),
+            recording=recording_of(raw),
+            quiet=False,
+        )
+        return replace(batch, axes=axes)
 
     def _make_fourier_kernels(self, batch: Batch, sfreq: float) -> Array:
         """Check ``window_length``, and build the sinusoids of a segment."""
@@ -269,41 +307,24 @@ class Spectrogram(ChannelTransformer, Estimator):
 
         Parameters
         ----------
-        X : Epochs | list | ndarray, shape (n_epochs, n_channels, n_times)
+        X : Epochs | Raw | list | ndarray, shape (n_epochs, n_channels, n_times)
             Signals.
 
         Returns
         -------
         tfr : ndarray, shape (n_epochs, n_channels, n_freqs, n_times_out)
             In the signals' units, or their square. The array carries its channels,
-            frequencies and times to the next step of a pipeline.
+            frequencies and times to the next step of a pipeline. For a ``Raw`` it is a
+            masked array with one epoch, and has NaN under its mask.
         """
-        batch = self._readmit(X)
-        n_epochs, n_channels, _ = batch.data.shape
-        n_freqs = len(self.freqs_)
-        n_taps = len(self._kernels)
-        samples = self._output_samples(batch)
-        tfr = allocate((n_epochs, n_channels, n_freqs, len(samples)))
-
-        # Find the stretch of signal that the frames cover. A causal frame ends at its
-        # output sample, and any other is centred on it.
-        n_taps_before = n_taps - 1 if self.causal else n_taps // 2
-        start = samples[0] - n_taps_before
-        stop = samples[-1] - n_taps_before + n_taps
-
-        # Each channel of each epoch is one signal. They are transformed in small
-        # blocks, so that the complex coefficients of all are never held at once.
-        n_signals = n_epochs * n_channels
-        epoch_of, channel_of = np.divmod(np.arange(n_signals), n_channels)
-
-        def transform_block(block: slice) -> None:
-            signals = batch.data[epoch_of[block], channel_of[block]]
-            stretch = cut(signals, start, stop, hold=self.causal)
-            tfr[epoch_of[block], channel_of[block]] = self._frames(stretch)
-
-        # A signal's segments and coefficients need memory in proportion to this.
-        signal_bytes = 2 * len(samples) * (n_taps + 4 * n_freqs)
-        map_blocks(transform_block, row_blocks(n_signals, signal_bytes, min_rows=1))
+        if isinstance(X, mne.io.BaseRaw):
+            batch = self._readmit_recording(X)
+            samples = self._output_samples(batch)
+            tfr = self._transform_recording(X, samples)
+        else:
+            batch = self._readmit(X)
+            samples = self._output_samples(batch)
+            tfr = self._transform_epochs(batch.data, samples)
 
         axes = replace(
             batch.axes,
@@ -313,7 +334,63 @@ class Spectrogram(ChannelTransformer, Estimator):
             sfreq=require_sfreq(batch) / self.decim,
             derived=True,
         )
-        return attach(tfr, axes)
+        return nan_as_masked(tfr, axes)
+
+    def _frame_starts(self, samples: Array) -> Array:
+        """Return the first sample that the frame of each output sample reads."""
+        n_taps = len(self._kernels)
+        # A causal frame ends at its output sample, and any other is centred on it.
+        if self.causal:
+            return samples - (n_taps - 1)
+        return samples - n_taps // 2
+
+    def _transform_recording(self, raw: mne.io.BaseRaw, samples: Array) -> Array:
+        """Transform a stretch at a time. Frames that touch a bad span become NaN."""
+        rows = fitted_rows(raw, self._layout, "Spectrogram")
+        bad_spans = BadSpans.of(raw)
+        n_taps = len(self._kernels)
+        starts = self._frame_starts(samples)
+        tfr = allocate((1, len(rows), len(self.freqs_), len(samples)))
+
+        frames_per_stretch = max(1, _STRETCH_SAMPLES // self.decim)
+        for first_frame in range(0, len(samples), frames_per_stretch):
+            frames = slice(first_frame, first_frame + frames_per_stretch)
+            first = max(starts[frames][0], 0)
+            end = min(starts[frames][-1] + n_taps, raw.n_times)
+            signals = read_stretch(raw, rows, first, end, bad_spans)
+            tfr[..., frames] = self._transform_epochs(
+                signals[np.newaxis], samples[frames] - first
+            )
+
+        np.copyto(tfr, np.nan, where=bad_spans.touch(starts, n_taps))
+        return tfr
+
+    def _transform_epochs(self, data: Array, samples: Array) -> Array:
+        """Give (epochs, channels, freqs, times) at these samples of the signals."""
+        n_epochs, n_channels, _ = data.shape
+        n_freqs = len(self.freqs_)
+        n_taps = len(self._kernels)
+        tfr = allocate((n_epochs, n_channels, n_freqs, len(samples)))
+
+        # Find the stretch of signal that the frames cover.
+        starts = self._frame_starts(samples)
+        start = starts[0]
+        stop = starts[-1] + n_taps
+
+        # Each channel of each epoch is one signal. They are transformed in small
+        # blocks, so that the complex coefficients of all are never held at once.
+        n_signals = n_epochs * n_channels
+        epoch_of, channel_of = np.divmod(np.arange(n_signals), n_channels)
+
+        def transform_block(block: slice) -> None:
+            signals = data[epoch_of[block], channel_of[block]]
+            stretch = cut(signals, start, stop, hold=self.causal)
+            tfr[epoch_of[block], channel_of[block]] = self._frames(stretch)
+
+        # A signal's segments and coefficients need memory in proportion to this.
+        signal_bytes = 2 * len(samples) * (n_taps + 4 * n_freqs)
+        map_blocks(transform_block, row_blocks(n_signals, signal_bytes, min_rows=1))
+        return tfr
 
 
 def _decimated_info(info: mne.Info | None, decim: int) -> mne.Info | None:

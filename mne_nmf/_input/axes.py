@@ -10,6 +10,15 @@ from .._typing import Array
 
 
 @dataclass(frozen=True)
+class Recording:
+    """What a continuous recording has that epochs lack."""
+
+    name: str  # of the MNE class that it came as
+    annotations: mne.Annotations | None = None
+    first_time: float = 0.0  # of its first sample, on the clock of the annotations
+
+
+@dataclass(frozen=True)
 class Axes:
     """Channels, frequencies, times and events; None where they are unknown."""
 
@@ -24,6 +33,8 @@ class Axes:
     selection: Array | None = None
     drop_log: tuple[tuple[str, ...], ...] | None = None
     columns: Array | None = None  # of a data frame
+    recording: Recording | None = None  # if the one epoch is a continuous recording
+    masked: bool = False  # whether the data has NaN in the place of masked values
     # What joining a list came across.
     own_codes: Array | None = None  # the events' codes, if some had to be changed
     clash: str | None = None  # describes one code under two names
@@ -68,6 +79,7 @@ class AxesArray(np.ndarray):
     """
 
     axes: Axes | None = None
+    described: Array  # the plain array that the axes were attached to
 
     def __array_wrap__(
         self, array: Any, context: Any = None, scalar: Any = None
@@ -89,7 +101,21 @@ def attach(data: Array, axes: Axes | None, kind: type[AxesArray] = AxesArray) ->
     """Return a view of ``data`` that carries ``axes``."""
     view = data.view(kind)
     view.axes = axes
+    view.described = np.asarray(data)
     return view
+
+
+def axes_of(X: Any) -> Axes | None:
+    """Return the axes that an array brings from an earlier step, if they still hold."""
+    axes = getattr(X, "axes", None)
+    if not isinstance(axes, Axes):
+        return None
+    # A masked array takes over the attributes of the array that it was made of, and
+    # keeps them when it is indexed. They hold only for the very same view of memory.
+    if isinstance(X, np.ma.MaskedArray) and hasattr(X, "described"):
+        if X.__array_interface__ != X.described.__array_interface__:
+            return None
+    return axes
 
 
 class Splittable(AxesArray):

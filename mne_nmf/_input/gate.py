@@ -8,6 +8,7 @@ import numpy as np
 
 from .._channels import channel_name, listed
 from .._quality.directions import Directions, directions_remark, learn_directions
+from .._quality.recordings import check_new_recording, check_training_recording
 from .._quality.report import (
     SensorReport,
     TrainingReport,
@@ -22,6 +23,7 @@ from .channels import pick_channels, pick_rows
 from .checks import check_number
 from .conform import conform
 from .layout import Batch, Layout
+from .masks import spectral_peaks
 from .scaling import warn_of_unit_change
 from .sources import SPECTRAL, Kind, open_source
 from .times import RATE_TOLERANCE, WHOLE, Window, time_window
@@ -157,7 +159,12 @@ def examine(
     data = _sensor_data(batch, layout.kind, window)
     if data is None:
         return batch, None
-    report = check_new_data(data, layout, _data_type(layout.kind))
+    if batch.axes.masked:
+        data = spectral_peaks(data, layout.usual_range)
+    if batch.axes.recording is None:
+        report = check_new_data(data, layout, _data_type(layout.kind))
+    else:
+        report = check_new_recording(data, batch.times, layout)
     if report.dead.any():
         return replace(batch, dead=report.dead), report
     return replace(batch, dead=None), report
@@ -277,6 +284,10 @@ def _check_training_sensors(batch: Batch, kind: Kind, window: Window) -> Trainin
     data = _sensor_data(batch, kind, window)
     if data is None:
         return unchecked
+    if batch.axes.masked:
+        data = spectral_peaks(data)
+    if batch.axes.recording is not None:
+        return check_training_recording(data, batch.times, batch.axes.info)
     return check_training_data(
         data,
         batch.axes.info,

@@ -42,12 +42,12 @@ def require_memory(n_values: float, name: str, value: object) -> None:
         )
 
 
-def allocate(shape: tuple[int, ...]) -> Array:
-    """Make an empty float64 result, unless it would not fit in memory."""
-    size = 8 * math.prod(shape)
+def allocate(shape: tuple[int, ...], dtype: type = float) -> Array:
+    """Make an empty result, unless it would not fit in memory."""
+    size = np.dtype(dtype).itemsize * math.prod(shape)
     if size <= _limit():
         with suppress(MemoryError):
-            return np.empty(shape)
+            return np.empty(shape, dtype)
     raise MemoryError(
         f"The result, of shape {shape}, would take {size / 1e9:,.1f} GB, more memory "
         "than there is. Keep fewer time points (decim, tmin, tmax), channels (picks) "

@@ -15,9 +15,10 @@ from mne.time_frequency import (
 )
 from sklearn.utils import check_array
 
-from .axes import Axes, Source
+from .axes import Axes, Source, attach, axes_of
 from .events import join_events
 from .lists import items_of, join
+from .masks import has_mask, masked_as_nan
 
 # The kinds of data that an estimator can ask for:
 # - "signals" are what sensors record, (epochs, channels, times).
@@ -70,12 +71,22 @@ def _trials_in(X: Any) -> list[Any]:
     return parts
 
 
-def open_source(X: Any, kind: Kind) -> Source:
+def open_source(X: Any, kind: Kind, *, allow_masks: bool = False) -> Source:
     """Read an MNE object, a list of them or an array."""
+    if isinstance(X, Source):  # The estimator has read it in a way of its own.
+        return X
     parts = _trials_in(X)
     if not parts:
-        return _open_array(X, is_complex=kind == "coefficients")
-    return join([_open_trials(part, kind) for part in parts])
+        return _open_array(X, kind == "coefficients", allow_masks)
+
+    sources = [_open_trials(part, kind) for part in parts]
+    arrays = [source.data for source in sources]
+    if allow_masks and has_mask(arrays):
+        sources = [masked_as_nan(source.data, source.axes) for source in sources]
+    else:
+        refuse_mask(arrays)
+        sources = [Source(np.asarray(source.data), source.axes) for source in sources]
+    return join(sources)
 
 
 def open_events(X: Any) -> tuple[Axes, int]:
@@ -155,19 +166,27 @@ def _refuse_non_trials(X: Any) -> None:
         )
     continuous = (mne.io.BaseRaw, mne.Evoked, BaseTFR, Spectrum)
     if isinstance(X, continuous) and not isinstance(X, TRIALS):
-        raise TypeError(
-            f"Single trials are needed, but this is a {type(X).__name__}. Start from "
-            "mne.Epochs(raw, events) or mne.make_fixed_length_epochs(raw)."
-        )
+        raise _no_trials_error(type(X).__name__)
+    # The spectrogram of a recording is an array, but still holds no trials.
+    axes = axes_of(X)
+    if axes is not None and axes.recording is not None:
+        raise _no_trials_error(axes.recording.name)
+
+
+def _no_trials_error(name: str) -> TypeError:
+    return TypeError(
+        f"Single trials are needed, but this is a {name}. Start from "
+        "mne.Epochs(raw, events) or mne.make_fixed_length_epochs(raw)."
+    )
 
 
 def refuse_mask(values: Any, name: str = "X") -> Any:
     """Return the values, unless some are masked; converting would drop the mask."""
-    parts = values if isinstance(values, list | tuple) else [values]
-    if any(isinstance(p, np.ma.MaskedArray) and np.ma.is_masked(p) for p in parts):
+    if has_mask(values):
         raise ValueError(
             f"{name} has masked values, which would be read as they are. Drop those "
-            "epochs or channels, or repair the values and remove the mask."
+            "epochs or channels, or repair the values and remove the mask. Only the "
+            "spectra given to SpectralNMF and NTF can have a mask."
         )
     return values
 
@@ -190,8 +209,8 @@ def _refuse_ragged(X: Any) -> None:
 
 def _axes_of_array(X: Any) -> Axes:
     """Return the axes from an earlier step, or the columns of a data frame."""
-    axes = getattr(X, "axes", None)
-    if isinstance(axes, Axes):
+    axes = axes_of(X)
+    if axes is not None:
         return axes
     columns = getattr(X, "columns", None)
     if columns is None:
@@ -199,7 +218,7 @@ def _axes_of_array(X: Any) -> Axes:
     return Axes(columns=np.fromiter(columns, object))
 
 
-def _open_array(X: Any, is_complex: bool) -> Source:
+def _open_array(X: Any, is_complex: bool, allow_masks: bool = False) -> Source:
     """Read an array, a data frame or a list of arrays."""
     axes = _axes_of_array(X)
     if _is_array_of_objects(X):
@@ -215,6 +234,9 @@ def _open_array(X: Any, is_complex: bool) -> Source:
 
     if isinstance(X, np.ndarray) and X.dtype.kind == "c":
         raise ValueError(_COMPLEX)
+    if allow_masks and has_mask(X):
+        source = masked_as_nan(X, axes)
+        return _open_array(attach(source.data, source.axes), is_complex)
     # NaN is looked for later, when its epoch and channel can be named.
     data = check_array(
         refuse_mask(X),

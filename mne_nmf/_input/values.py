@@ -9,6 +9,7 @@ from .._channels import channel_name
 from .._typing import Array
 from .axes import Axes, Source
 from .layout import Batch
+from .masks import observed_levels, refuse_empty_epochs
 from .scaling import channel_levels, type_levels
 from .sources import SPECTRAL, Kind
 from .times import Window
@@ -69,15 +70,21 @@ def _place(mask: Array, info: mne.Info | None) -> str:
 
 def checked(data: Array, axes: Axes, kind: Kind) -> Batch:
     """Require finite values, and nonnegative ones of spectra."""
-    with np.errstate(invalid="ignore"):
-        levels = channel_levels(data, centre=kind == "signals")
+    if axes.masked:
+        refuse_empty_epochs(data, axes)
+        levels = observed_levels(data)
+    else:
+        with np.errstate(invalid="ignore"):
+            levels = channel_levels(data, centre=kind == "signals")
     if not np.isfinite(levels).all():
-        place = _place(~np.isfinite(data), axes.info)
+        # Among masked values, a user's own NaN has been turned into infinity.
+        is_wrong = np.isinf(data) if axes.masked else ~np.isfinite(data)
+        place = _place(is_wrong, axes.info)
         raise ValueError(
             f"X contains NaN or infinity, first in {place}. "
             "Drop that epoch, or repair or leave out that channel."
         )
-    if kind == "spectra" and data.min() < 0:
+    if kind == "spectra" and np.nanmin(data) < 0:
         raise ValueError(
             f"Negative values in data, first in {_place(data < 0, axes.info)}: power "
             "or amplitude is needed. Baseline correction makes such values; apply "

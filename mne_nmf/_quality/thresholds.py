@@ -15,6 +15,8 @@ DataType = Literal["signals", "spectra"]
 MAX_SEGMENTS = 4
 # A segment has at least this many samples, because fewer can be equal by chance.
 MIN_SAMPLES = 8
+# A continuous recording is judged in stretches of this length, as if they were epochs.
+STRETCH_SECONDS = 10.0
 # The usual range is this quantile over the epochs. It lies above the median, so it is
 # still that of the working sensor if the sensor was dead in half of the epochs.
 USUAL_RANGE_QUANTILE = 0.75

@@ -83,6 +83,9 @@ def from_version_2(cls: type, state: dict[str, Any]) -> dict[str, Any]:
     lineage = [base.__name__ for base in cls.__mro__]
     if "LinearModel" in lineage:
         return state | {"entries": old | _linear_model(old)}
+    if old is not None and {"SpectralNMF", "NTF"} & set(lineage):
+        # The explained variance was not kept, and only the training data could tell it.
+        return state | {"entries": old | {"explained": None}}
     if old is None or not {"NMFDecoder", "RhythmNMF"} & set(lineage):
         return state
 

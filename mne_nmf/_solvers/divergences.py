@@ -72,12 +72,16 @@ class Loss:
             return np.maximum(X, DATA_FLOOR)
         return X
 
-    def value(self, X: Array, Y: Array) -> float:
-        """Sum the divergence over all entries of two matrices."""
+    def value(self, X: Array, Y: Array, *, overwrite: bool = False) -> float:
+        """Sum the divergence over all entries of two matrices.
+
+        With ``overwrite``, ``Y`` may be used as scratch memory, which is faster.
+        """
+        scratch = Y if overwrite else None
         # Each row is summed in the data's own type, which is fast. The rows are then
         # added up in float64, so that a long sum loses no precision.
         if self.quadratic:
-            residual = X - Y
+            residual = np.subtract(X, Y, out=scratch)
             row_sums = np.einsum("ij,ij->i", residual, residual)
             return 0.5 * float(row_sums.sum(dtype=float))
         row_sums = np.einsum("ij->i", self._entrywise_divergence(X, Y))

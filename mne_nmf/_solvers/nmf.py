@@ -3,6 +3,8 @@
 The data ``X`` is (n_rows, n_features), and the basis ``H`` is (n_components,
 n_features). The activations ``W`` are kept as (n_components, n_rows), the transpose of
 the manual's, so that the same update rules serve both factors.
+
+NaN in ``X`` marks a missing value; ``missing.py`` says how those are fitted.
 """
 
 import math
@@ -17,6 +19,7 @@ from .._typing import Array
 from .divergences import FLOOR, Loss
 from .encode import encode
 from .loop import Run, best_of, descend
+from .missing import filled, filled_with_means
 from .starts import start_basis
 from .updates import LEAST_SQUARES_RULES, divergence_step, extrapolate, hals, l1_slope
 
@@ -52,6 +55,7 @@ class Problem:
     l1: float = 0.0
     tol: float = 1e-4
     max_iter: int = 1000
+    incomplete: bool = False  # Whether the data may have NaN, for missing values.
 
 
 @dataclass
@@ -77,6 +81,7 @@ def fit_nmf(
 
     The fast solver tries its restarts on a small sample of rows, refines the best on
     larger samples, and finishes on all rows. The others use all rows throughout.
+    Every row must have a value that is not missing.
     """
     X = np.asarray(X, dtype=problem.loss.dtype, order="C")
     X = problem.loss.prepare(X)
@@ -90,10 +95,13 @@ def fit_nmf(
 
     def run_first_stage(rng: np.random.Generator) -> Run[_State]:
         sample = stages[0]
-        H = start_basis(sample, k, init, rng)
+        whole_rows = sample
+        if problem.incomplete:
+            whole_rows = filled_with_means(sample)
+        H = start_basis(whole_rows, k, init, rng)
         # Each basis vector has a mean of 1, so equal shares of a row's mean give the
         # model the size of the data.
-        equal_share = sample.mean(axis=1) / k + FLOOR
+        equal_share = whole_rows.mean(axis=1) / k + FLOOR
         W = np.tile(equal_share, (k, 1))
         return _descend(sample, W, H, problem, warm_up=sample is not X)
 
@@ -127,6 +135,8 @@ def _subsamples(
         # Itakura-Saito weighs all rows alike, whatever their size, and scaling a row
         # could change its balance with a penalty. So rows are drawn evenly, unscaled.
         row_sizes = np.ones(n_rows)
+    elif problem.incomplete:
+        row_sizes = np.nanmean(X, axis=1) + np.float64(FLOOR)
     else:
         # This product gives the mean of each row, faster than X.mean does.
         row_means = X @ np.full(n_features, 1 / n_features, X.dtype)
@@ -182,10 +192,14 @@ def _descend(
 
 
 def _mean_loss(X: Array, W: Array, H: Array, problem: Problem) -> float:
-    """Return the loss and the penalty, per entry of ``X``."""
+    """Return the loss and the penalty, per entry of ``X``. A missing one adds 0."""
 
     def block_loss(rows: slice) -> float:
-        return problem.loss.value(X[rows], W[:, rows].T @ H)
+        X_block = X[rows]
+        model = W[:, rows].T @ H
+        if problem.incomplete:
+            X_block = filled(X_block, model)
+        return problem.loss.value(X_block, model, overwrite=True)
 
     blocks = row_blocks(len(X), X[0].nbytes)
     total = sum(map_blocks(block_loss, blocks))
@@ -213,6 +227,8 @@ def _update_activations(
         W_block = W[:, rows]
         if momentum:
             W_block = extrapolate(W_block, previous_W[:, rows], momentum)
+        if problem.incomplete:
+            X_block = filled(X_block, W_block.T @ H)
         if loss.quadratic:
             rule = LEAST_SQUARES_RULES[problem.solver]
             W_block = rule(W_block, gram, H @ X_block.T - penalty_slope)

@@ -14,20 +14,38 @@ def nnls(gram: Array, cross: Array) -> Array:
 
     To fit ``X ~ W @ H``, pass ``gram = H @ H.T`` and ``cross = X @ H.T``. The result
     is ``W``, of shape (n_rows, n_components). A row's result depends on no other row.
+
+    If the rows miss different values, ``gram`` is a stack with one matrix for each.
     """
-    n_components = len(gram)
+    n_components = cross.shape[1]
     # Solve for basis vectors of length 1, so that the ridge and the tolerances mean
     # the same for all of them. A vector of zeros cannot be scaled.
-    lengths = np.sqrt(np.diag(gram), dtype=float)
+    lengths = np.sqrt(np.einsum("...ii->...i", gram), dtype=float)
     lengths[lengths == 0] = 1.0
-    gram = gram / lengths / lengths[:, None] + _RIDGE * np.eye(n_components)
+    gram = gram / lengths[..., None, :] / lengths[..., :, None]
+    gram = gram + _RIDGE * np.eye(n_components)
     cross = cross / lengths
 
     chunk_size = max(1, _MAX_ENTRIES // n_components**2)
     solutions = []
     for start in range(0, len(cross), chunk_size):
-        solutions.append(_block_pivoting(gram, cross[start : start + chunk_size]))
+        rows = slice(start, start + chunk_size)
+        solutions.append(_block_pivoting(_gram_of(gram, rows), cross[rows]))
     return np.concatenate(solutions) / lengths
+
+
+def _gram_of(gram: Array, rows: Array | slice) -> Array:
+    """Return the matrices of some rows, or the one that all rows share."""
+    if gram.ndim == 2:
+        return gram
+    return gram[rows]
+
+
+def _times(vectors: Array, matrices: Array) -> Array:
+    """Multiply each row by its own matrix, or by the one that all rows share."""
+    if matrices.ndim == 2:
+        return vectors @ matrices
+    return np.einsum("ni,nij->nj", vectors, matrices)
 
 
 def _block_pivoting(gram: Array, cross: Array) -> Array:
@@ -36,12 +54,13 @@ def _block_pivoting(gram: Array, cross: Array) -> Array:
     Each variable is either free or held at zero. The method guesses which are free,
     solves for those, and swaps the variables for which the guess was wrong.
     """
-    n_components = len(gram)
+    n_components = cross.shape[1]
     # A row whose unconstrained solution has no negative entry is done. For the
     # others, the first guess is that the positive entries are the free ones.
-    result = cross @ np.linalg.inv(gram)
+    result = _times(cross, np.linalg.inv(gram))
     unsolved = np.flatnonzero(_row_sums(result < 0))
     is_free = result[unsolved] > 0
+    gram = _gram_of(gram, unsolved)
     cross = cross[unsolved]
     rounding_error = 1e-10 * _row_sums(np.abs(cross))[:, None]
 
@@ -53,7 +72,7 @@ def _block_pivoting(gram: Array, cross: Array) -> Array:
 
         # A free variable is wrong if it came out negative. A held one is wrong if its
         # gradient is negative, since raising it from zero would then lower the loss.
-        gradient = solution @ gram - cross
+        gradient = _times(solution, gram) - cross
         is_wrong = np.where(is_free, solution, gradient) < -rounding_error
 
         # Only the rows with a wrong variable go on.
@@ -61,6 +80,7 @@ def _block_pivoting(gram: Array, cross: Array) -> Array:
         unsolved = unsolved[remaining]
         is_free = is_free[remaining]
         is_wrong = is_wrong[remaining]
+        gram = _gram_of(gram, remaining)
         cross = cross[remaining]
         rounding_error = rounding_error[remaining]
 
@@ -83,7 +103,7 @@ def _solve_free(gram: Array, cross: Array, is_free: Array) -> Array:
     n_rows, n_components = is_free.shape
     right_sides = cross * is_free
     n_patterns = 2**n_components  # The ways to choose which variables are free.
-    if n_components < 30 and n_patterns < 2 * n_rows:
+    if gram.ndim == 2 and n_components < 30 and n_patterns < 2 * n_rows:
         # With so few patterns, it is faster to invert the system of each one once.
         # A pattern's number has one binary digit for each variable: 1 if it is free.
         digit_values = 2 ** np.arange(n_components)
@@ -101,4 +121,4 @@ def _restricted_systems(gram: Array, is_free: Array) -> Array:
     Their rows and columns are those of the identity, so they come out as zero.
     """
     both_free = is_free[:, :, None] & is_free[:, None, :]
-    return np.where(both_free, gram, np.eye(len(gram)))
+    return np.where(both_free, gram, np.eye(is_free.shape[1]))

@@ -3,6 +3,8 @@
 The axes of a tensor, such as epochs, channels and frequencies, are its modes. The
 model has one factor of shape (length of the mode, rank) for each mode. A component is
 the outer product of one column from each factor.
+
+NaN in the tensor marks a missing value; ``missing.py`` says how those are fitted.
 """
 
 import math
@@ -17,6 +19,7 @@ from .._threads import map_blocks, row_blocks
 from .._typing import Array
 from .divergences import FLOOR, Loss
 from .loop import Run, best_of, descend
+from .missing import filled_with_means
 from .updates import extrapolate
 
 _MOMENTUM = 0.75
@@ -50,9 +53,31 @@ class _Unfolded:
         self.halves = (range(split), range(split, X.ndim))
         self.matrix = X.reshape(math.prod(X.shape[:split]), -1)
         self.blocks = row_blocks(len(self.matrix), self.matrix[0].nbytes)
-        self.sum_of_squares = sum(
-            float(np.square(self.matrix[rows]).sum(dtype=float)) for rows in self.blocks
-        )
+        self.sum_of_squares = sum(self._squares(rows) for rows in self.blocks)
+
+        self.is_incomplete = math.isnan(self.sum_of_squares)
+        if self.is_incomplete:
+            self.is_missing = np.isnan(self.matrix)
+            self.observed_values = np.where(self.is_missing, 0, self.matrix)
+            # The matrix will be written to, so it is no longer a view of the tensor.
+            self.matrix = np.empty_like(self.matrix)
+
+    def _squares(self, rows: slice) -> float:
+        """Return the sum of squares of some rows."""
+        return float(np.square(self.matrix[rows]).sum(dtype=float))
+
+    def fill_in(self, factors: list[Array]) -> None:
+        """Give the missing entries of the matrix the values of the model."""
+        left, right = self.matrix_factors(factors)
+
+        def fill_block(rows: slice) -> float:
+            # For scattered entries this is several times faster than indexing them.
+            block = np.matmul(left[rows], right.T, out=self.matrix[rows])
+            block *= self.is_missing[rows]
+            block += self.observed_values[rows]
+            return self._squares(rows)
+
+        self.sum_of_squares = sum(map_blocks(fill_block, self.blocks))
 
     def matrix_factors(self, factors: list[Array]) -> tuple[Array, Array]:
         """Return ``left`` and ``right``, such that the model is ``left @ right.T``."""
@@ -167,6 +192,8 @@ def _descend(
             extrapolate(factor, previous, momentum, least=0.5)
             for factor, previous in zip(state.factors, state.previous_factors)
         ]
+        if data.is_incomplete:
+            data.fill_in(factors)
         if loss.quadratic:
             total_loss = _least_squares_step(data, factors)
         else:
@@ -215,9 +242,12 @@ def fit_parafac(
 ) -> Run[list[Array]]:
     """Find one (length, rank) factor for each mode of a C-ordered tensor."""
     data = _Unfolded(X)
+    whole_epochs = X
+    if data.is_incomplete:
+        whole_epochs = filled_with_means(X)
 
     def try_start(rng: np.random.Generator) -> Run[_State]:
-        start = _random_start(X, rank, rng)
+        start = _random_start(whole_epochs, rank, rng)
         return _descend(data, start, _LEAST_SQUARES, tol, _TRIAL_STEPS)
 
     # The user may have set tensorly to another backend, such as PyTorch.

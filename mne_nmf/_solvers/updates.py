@@ -78,12 +78,20 @@ def divergence_step(
     loss: Loss,
     penalty_slope: Array,
     step_size: float = 1.0,
+    observed: Array | None = None,
 ) -> Array:
     """Apply a divergence's multiplicative update to ``W`` in ``X ~ W.T @ H``.
 
-    ``penalty_slope`` comes from ``l1_slope``.
+    ``penalty_slope`` comes from ``l1_slope``. If ``observed`` is given, it is 1 for
+    the values of ``X`` that count, and 0 for those that only stand in for missing ones.
     """
     numerator_terms, denominator_terms = loss.terms(X, W.T @ H)
+    if observed is not None:
+        numerator_terms *= observed
+        if denominator_terms is None:
+            denominator_terms = observed
+        else:
+            denominator_terms *= observed
     numerator = H @ numerator_terms.T
     if denominator_terms is None:
         denominator = H.sum(axis=1, keepdims=True)

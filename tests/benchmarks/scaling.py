@@ -1,7 +1,8 @@
-"""Time and peak memory of each estimator for 100 and for 1000 epochs."""
+"""Time and peak memory of each estimator for 100 and 1000 epochs, and of an hour."""
 
 from functools import partial
 
+import mne
 import numpy as np
 from common import peak_megabytes, run, timed
 from sklearn.base import clone
@@ -67,4 +68,41 @@ def scaling():
         )
 
 
-run(scaling)
+def simulate_recording(minutes):
+    """Mix six rhythms that wax and wane into 64 channels, with a bad span a minute."""
+    sfreq = 250.0
+    times = np.arange(round(60 * minutes * sfreq)) / sfreq
+    rng = np.random.default_rng(0)
+    patterns = rng.normal(size=(6, 64))
+    data = rng.normal(size=(64, len(times)))
+    seconds = np.arange(times[-1] + 1)
+    for freq, pattern in zip([4, 7, 10, 13, 20, 30], patterns):
+        envelope = np.interp(times, seconds, rng.gamma(2, 0.5, len(seconds)))
+        data += np.outer(pattern, envelope * np.sin(2 * np.pi * freq * times))
+    data *= 1e-5
+    raw = mne.io.RawArray(data, mne.create_info(64, sfreq, "eeg"))
+    return raw.set_annotations(mne.Annotations(seconds[30::60], 2.0, "BAD_movement"))
+
+
+def explore(raw):
+    freqs = np.arange(2.0, 41.0)
+    power = nmf.Spectrogram(freqs, n_cycles=freqs / 2, decim=25).fit_transform(raw)
+    model = nmf.SpectralNMF(8, random_state=0).fit(power)
+    model.get_sources(power)
+    return model.n_iter_
+
+
+def recording():
+    print("64 channels at 250 Hz, 39 frequencies, 10 frames a second, 8 components")
+    print("Spectrogram, fit and get_sources")
+    for minutes in (6, 60):
+        call = partial(explore, simulate_recording(minutes))
+        n_iter, seconds = timed(call)
+        print(
+            f"{minutes} minutes: {seconds:.1f} s, {peak_megabytes(call):.0f} MB beyond "
+            f"the recording, {n_iter} iterations",
+            flush=True,
+        )
+
+
+run(scaling, recording)

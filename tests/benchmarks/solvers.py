@@ -7,7 +7,7 @@ import tensorly
 from common import SEEDS, peak_megabytes, physionet, run, timed
 from scipy.special import kl_div
 from sklearn.decomposition import NMF
-from tensorly.decomposition import non_negative_parafac_hals
+from tensorly.decomposition import non_negative_parafac, non_negative_parafac_hals
 
 from mne_nmf import NTF, SpectralNMF
 from mne_nmf.datasets import load_graz
@@ -39,11 +39,15 @@ def nmf():
         )
 
 
-def ntf():
+def physionet_power():
     epochs = physionet(1)[0]
     X = epochs.compute_tfr("morlet", np.arange(4.0, 31), n_cycles=6, decim=4).data
-    X = np.ascontiguousarray(X / X.mean())  # tensorly needs values near 1
     print("Tensor:", X.shape)
+    return np.ascontiguousarray(X / X.mean())  # tensorly needs values near 1
+
+
+def ntf():
+    X = physionet_power()
 
     def error(cp):
         return np.linalg.norm(X - tensorly.cp_to_tensor(cp)) / np.linalg.norm(X)
@@ -63,4 +67,35 @@ def ntf():
     )
 
 
-run(nmf, ntf)
+def masked_ntf():
+    """Mask 30% of the values, and four whole channels in every third epoch."""
+    X = physionet_power()[..., ::4].copy()
+    rng = np.random.default_rng(0)
+    is_masked = rng.random(X.shape) < 0.3
+    for epoch in range(0, len(X), 3):
+        is_masked[epoch, rng.choice(X.shape[1], 4, replace=False)] = True
+    print("Every fourth time point of it:", X.shape)
+
+    def describe(cp):
+        residual = X - tensorly.cp_to_tensor(cp)
+        seen, hidden = (
+            np.linalg.norm(residual[where]) / np.linalg.norm(X[where])
+            for where in (~is_masked, is_masked)
+        )
+        return f"error {seen:.4f}, and {hidden:.4f} under the mask"
+
+    # Of tensorly's nonnegative solvers, only the multiplicative one takes a mask.
+    observed = 1.0 * ~is_masked
+    peer = partial(non_negative_parafac, X * observed, 8, init="random", mask=observed)
+    masked = np.ma.masked_array(X, is_masked)
+    ratios = []
+    for seed in SEEDS[:3]:
+        cp, slow = timed(partial(peer, random_state=seed))
+        model, fast = timed(partial(NTF(8, random_state=seed).fit, masked))
+        print(f"tensorly: {slow:.1f} s, {describe(cp)}")
+        print(f"NTF: {fast:.2f} s, {describe(model.cp_)}", flush=True)
+        ratios.append(slow / fast)
+    print(f"{np.median(ratios):.1f} times faster")
+
+
+run(nmf, ntf, masked_ntf)

@@ -198,10 +198,13 @@ def test_ragged_and_masked_arrays_are_refused(case):
         with pytest.raises(ValueError, match="differ in shape: epoch 5"):
             case.new(array=True).fit(ragged, labels())
     masked = np.ma.masked_array(array, array == array.max())
-    with pytest.raises(ValueError, match="has masked values"):
-        case.new(array=True).fit(masked, labels())
-    with pytest.raises(ValueError, match="has masked values"):
-        output(reference(case)[0], masked)
+    estimator = case.new(array=True)
+    honours_masks = type(estimator).__name__ in ("SpectralNMF", "NTF")
+    if not honours_masks or estimator.weighting:
+        with pytest.raises(ValueError, match="has masked values"):
+            estimator.fit(masked, labels())
+        with pytest.raises(ValueError, match="has masked values"):
+            output(reference(case)[0], masked)
     assert_close(output(reference(case)[0], np.ma.array(array)), reference(case)[1])
 
 

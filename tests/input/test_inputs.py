@@ -197,9 +197,16 @@ def test_data_without_trials_is_refused(case):
     for X in (average, (average, average)):
         with pytest.raises(TypeError, match="average=False, return_itc=False"):
             case.new().fit(X)
-    for X in (mne.io.RawArray(epochs.get_data()[0], epochs.info), epochs.average()):
+    name = type(case.new()).__name__
+    refused = [epochs.average()]
+    if name != "Spectrogram":
+        refused.append(mne.io.RawArray(epochs.get_data()[0], epochs.info))
+    for X in refused:
         with pytest.raises(TypeError, match=r"mne.Epochs\(raw, events\)"):
             case.new().fit(X)
+    if name not in ("SpectralNMF", "NTF"):
+        with pytest.raises(TypeError, match="Single trials are needed"):
+            case.new().fit([average, average])
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])
