@@ -111,7 +111,7 @@ FILTERS_PER_END = 2
 FILTER_MARGIN = 1.1
 # With fewer epochs, left-out scores could hardly ever pay the price of entry, so the
 # time is saved.
-MIN_CLASS_FILTER_EPOCHS = 40
+MIN_CLASS_FILTER_EPOCHS = 50
 MIN_CLASS_FILTER_EPOCHS_PER_CLASS = 10
 # Four overlapping Hann frames weigh all samples alike, so further frames add nothing.
 FRAME_OVERLAP = 4

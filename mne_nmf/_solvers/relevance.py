@@ -17,6 +17,7 @@ from .._constants import MIN_NOISE, RELEVANCE_STEPS, START_NOISE
 from .._typing import Array
 
 _TINY = 1e-300  # keeps the ratios defined for a feature that never varies
+_MANY_EPOCHS = 100
 
 
 class Prior(NamedTuple):
@@ -96,6 +97,10 @@ class Regression:
 
         self.mean = mean.reshape(self.shape)
         self.X = X
+        # The updates are few and rough. Where they are costly, float32 will do.
+        self.X_for_updates = X
+        if _MANY_EPOCHS < n_epochs <= X.shape[1]:
+            self.X_for_updates = X.astype(np.float32)
         self.T = T / (np.sqrt(np.mean(T * T)) or 1.0)
         # With more epochs than features, it is quicker to work among the features.
         self.gram = X.T @ X if n_epochs > X.shape[1] else None
@@ -107,10 +112,11 @@ class Regression:
 
     def _moments_among_epochs(self, prior: Array, noise: float) -> _Moments:
         """Invert S itself, a matrix of epochs by epochs."""
-        scaled = self.X * np.sqrt(prior)
-        R = _inverse_root(scaled @ scaled.T, noise)
+        X = self.X_for_updates
+        scaled = X * np.sqrt(prior).astype(X.dtype)
+        R = _inverse_root((scaled @ scaled.T).astype(float), noise)
         dual = R.T @ (R @ self.T)
-        whitened = R @ self.X
+        whitened = R.astype(X.dtype, copy=False) @ X
         precisions = np.einsum("nf,nf->f", whitened, whitened)
         return _Moments(dual, self.X.T @ dual, precisions, np.sum(R * R))
 
