@@ -24,6 +24,7 @@ from .console import Log, say
 from .flags import make_decoder, number_of_jobs, reading_settings
 from .outputs import Writer, protect_inputs, write_outputs
 from .report import DECODER, describe_contributions, write_report
+from .report_map import quick_map
 
 
 def evaluate(args: argparse.Namespace, log: Log) -> None:
@@ -60,8 +61,17 @@ def evaluate(args: argparse.Namespace, log: Log) -> None:
     if args.save:
         writers[args.save] = decoder.save
     if args.report:
+        make_map = partial(
+            quick_map, dataset.epochs, _files_are_folds(dataset, args.cv)
+        )
         writers[args.report] = partial(
-            write_report, log, description, result, over_time[DECODER], decoder
+            write_report,
+            log,
+            description,
+            result,
+            over_time[DECODER],
+            make_map,
+            decoder,
         )
     write_outputs(writers, args.overwrite)
 

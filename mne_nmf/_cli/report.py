@@ -2,7 +2,7 @@
 
 import html
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 from .. import __version__
 from .._decoders.decoder import NMFDecoder
 from .._evaluation.comparison import Comparison
+from .._evaluation.map_result import DecodingMap
 from .._evaluation.over_time import OverTime
 from .._evaluation.study import SubjectComparison
 from .._recordings.account import printable
 from .._saving.files import replacing
 from ..viz._results import plot_accuracy_over_time
 from .console import Log
+from .report_map import describe_map
 from .study_table import describe_subjects
 
 DECODER = "NMFDecoder"  # the name of its row in a comparison
@@ -38,6 +40,7 @@ def write_report(
     description: list[str],
     result: Comparison,
     over_time: OverTime,
+    make_map: Callable[[], DecodingMap],
     decoder: NMFDecoder,
     path: Path,
     overwrite: bool,
@@ -60,7 +63,12 @@ def write_report(
         "Channels": ", ".join(decoder.info_["ch_names"]),
         "Settings of NMFDecoder": ", ".join(settings),
     }
-    pictures = _pictures(result, over_time, decoder)
+    decoding_map = None
+    try:
+        decoding_map = make_map()
+    except ValueError as error:  # Epochs can be too short for it. The rest still holds.
+        details["The map over time and frequency is left out"] = str(error)
+    pictures = _pictures(result, over_time, decoding_map, decoder)
     _write_page(path, overwrite, log, comparison, pictures, description, details)
 
 
@@ -147,7 +155,10 @@ def _versions() -> str:
 
 
 def _pictures(
-    result: Comparison, over_time: OverTime, decoder: NMFDecoder
+    result: Comparison,
+    over_time: OverTime,
+    decoding_map: DecodingMap | None,
+    decoder: NMFDecoder,
 ) -> Iterator[_Picture]:
     """Draw one figure at a time."""
     yield result.plot(show=False), "Score in each fold", None
@@ -157,6 +168,10 @@ def _pictures(
 
     caption = "NMFDecoder on held-out epochs. A frame's power spans up to a second."
     yield _plot_over_time(result, over_time), "Accuracy over time", caption
+
+    if decoding_map is not None:
+        caption = describe_map(decoding_map, len(result.labels))
+        yield decoding_map.plot(show=False), "Time and frequency", caption
 
     caption = (
         "What NMFDecoder, fitted on all epochs, rests on. A channel can also count "

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._constants import MIN_SAMPLE_EPOCHS
 from .._extractors.bank_learning import (
     learn_bands,
     learn_spatial_filters,
@@ -34,8 +35,9 @@ _FRAME_SECONDS = 0.5
 _FRAME_OVERLAP = 3
 # NMF splits each band of the map into this many narrow ones. More gained nothing.
 _NARROW_BANDS = 2
-# The filters and the bands are learnt again in every fold, so from a modest sample.
-_MAX_LEARNING_EPOCHS = 100
+# The filters and the bands are learnt again in every fold, so from only about this
+# many seconds of the epochs.
+_LEARNING_SECONDS = 120.0
 _NMF_TOLERANCE = 1e-3
 _NMF_MAX_STEPS = 2000
 
@@ -51,7 +53,9 @@ def learn_map_bank(
     batch: Batch, train: Array, layout: Layout, grid: Grid, seed: int
 ) -> MapBank:
     """Learn narrow bands and spatial filters from the epochs ``train``."""
-    rows = np.sort(make_rng(seed).permutation(train)[:_MAX_LEARNING_EPOCHS])
+    seconds_per_epoch = np.ptp(grid.times) + grid.window
+    n_drawn = max(MIN_SAMPLE_EPOCHS, round(_LEARNING_SECONDS / seconds_per_epoch))
+    rows = np.sort(make_rng(seed).permutation(train)[:n_drawn])
     all_windows = slice(grid.samples[0].start, grid.samples[-1].stop)
     axes = replace(batch.axes.take(rows), times=batch.times[all_windows])
     training = checked(batch.data[rows, ..., all_windows], axes, layout.kind)

@@ -120,7 +120,7 @@ class DecodingMap:
         alpha = check_number("alpha", alpha, 0, 1, above=True)
         title = self._verdict(alpha)
         if self.confounds:
-            title += "\nThe design is in doubt: print the map for its warnings"
+            title += "\nThe design is in doubt: read the warnings"
         label = score_title(self.scoring)
         factor = 1
         if is_percentage(self.scoring):

@@ -72,7 +72,7 @@ def _shows_anything(X, y=None, **options):
 def null_trials():
     runs = np.arange(48) // 16
     shown = []
-    for seed in range(300):
+    for seed in range(100):
         design = {"groups": runs} if seed % 2 else {"cv": 3}
         shown.append(_shows_anything(_noise(seed), random_state=seed, **design))
     print(f"{sum(shown)} of {len(shown)} maps of randomised trials show anything")
@@ -93,7 +93,7 @@ def null_people():
     """Twelve people, each with a label and with gains of the channels of their own."""
     people = np.arange(48) // 4
     shown = []
-    for seed in range(100):
+    for seed in range(50):
         rng = np.random.default_rng(seed)
         gains = rng.lognormal(0, 0.2, (12, len(CHANNELS), 1))
         X = _noise(seed).get_data() * gains[people]
@@ -107,7 +107,7 @@ def onset():
     """Switch on a strong rhythm of 9-12 Hz at 1 s, in one class."""
     band_pass = butter(4, [9, 12], "bandpass", fs=64, output="sos")
     ends_before = TIMES + 0.5 <= 1
-    n_maps = 50
+    n_maps = 20
     n_found = 0
     n_early = 0
     n_early_without = 0

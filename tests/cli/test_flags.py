@@ -223,6 +223,7 @@ def test_the_report_fits_once_and_holds_the_account(tmp_path, capsys, monkeypatc
     assert len(sizes) == 2 * n_without + 1
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Accuracy over time" in page and "as in --exclude: Cz" in page
+    assert "Only outlined cells beat shuffled labels" in page
     assert "a.edf: The file is cut off" in page
 
 
