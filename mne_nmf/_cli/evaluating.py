@@ -55,7 +55,6 @@ def evaluate(args: argparse.Namespace, log: Log) -> None:
     # 3. Fit one decoder on all epochs, to keep it or to look into it.
     if args.save or args.report or args.features == "auto":
         decoder.fit(dataset.epochs)
-    if args.features == "auto":
         say(describe_contributions(decoder))
     writers: dict[Path, Writer] = {}
     if args.save:

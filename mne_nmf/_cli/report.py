@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mne
 from matplotlib.figure import Figure
+from scipy.stats import binom
 
 from .. import __version__
 from .._decoders.decoder import NMFDecoder
@@ -49,9 +50,7 @@ def write_report(
     explanation = _STATISTICS
     if result.pvalues:
         explanation += _PERMUTATIONS
-    table = log.explain(result)
-    if decoder.features == "auto":
-        table += f"\n{describe_contributions(decoder)}"
+    table = f"{log.explain(result)}\n{describe_contributions(decoder)}"
     comparison = _paragraph(description[0]) + _text(table) + _paragraph(explanation)
 
     settings = []
@@ -94,7 +93,10 @@ def describe_contributions(decoder: NMFDecoder) -> str:
     """Say which kinds of evidence a fitted decoder rests on, the largest first."""
     shares = sorted(decoder.contributions_.items(), key=lambda entry: -entry[1])
     listing = ", ".join(f"{kind} {share:.0%}" for kind, share in shares)
-    return f"Shares in the output of {DECODER}, fitted on all epochs: {listing}."
+    return (
+        f"Shares in the output of {DECODER}, fitted on all epochs: {listing}. Read "
+        "them only if the score is above chance."
+    )
 
 
 def _write_page(
@@ -166,7 +168,11 @@ def _pictures(
     caption = "Counts of held-out epochs."
     yield result.plot_confusion(show=False), "Confusion matrices", caption
 
-    caption = "NMFDecoder on held-out epochs. A frame's power spans up to a second."
+    caption = (
+        "NMFDecoder on held-out epochs. A frame's power spans up to a second. At any "
+        "one moment, guessing stays within the grey band 19 times in 20, if the epochs "
+        "are independent."
+    )
     yield _plot_over_time(result, over_time), "Accuracy over time", caption
 
     if decoding_map is not None:
@@ -199,4 +205,10 @@ def _plot_over_time(result: Comparison, over_time: OverTime) -> Figure:
         predicted = over_time.classes[proba.argmax(axis=1)]  # (n_epochs, n_times)
         accuracies[name] = (predicted == true[:, None]).mean(axis=0)
     chance = max(result.classes.values()) / len(result.labels)
-    return plot_accuracy_over_time(accuracies, over_time.times, chance)
+    figure = plot_accuracy_over_time(accuracies, over_time.times, chance)
+
+    # Without this band, the ups and downs of noise would look like findings.
+    fewest, most = binom.interval(0.95, len(true), chance)
+    low, high = 100 * fewest / len(true), 100 * most / len(true)
+    figure.axes[0].axhspan(low, high, color="0.92", zorder=0)
+    return figure

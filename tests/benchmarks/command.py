@@ -25,14 +25,16 @@ def _processor_seconds(*arguments):
 
 
 def _write_an_hour(path):
-    """Lay simulated trials end to end, with 64 channels at 500 Hz."""
+    """Put a simulated trial into every 12 s of noise, with 64 channels at 500 Hz."""
     names = mne.channels.make_standard_montage("biosemi64").ch_names
-    epochs = simulate_motor_imagery(720, ch_names=names, sfreq=500, random_state=0)
-    trials = epochs.get_data(copy=False)[..., : 5 * 500]
-    raw = mne.io.RawArray(np.concatenate(trials, axis=1), epochs.info)
-    assert raw.n_times == 3600 * 500
-    cues = 5 * np.arange(720) - epochs.tmin
-    raw.set_annotations(mne.Annotations(cues, 3.5, epochs.events[:, 2].astype(str)))
+    epochs = simulate_motor_imagery(300, ch_names=names, sfreq=500, random_state=0)
+    signals = 1e-5 * np.random.default_rng(0).standard_normal((64, 3600 * 500))
+    starts = 12 * np.arange(300)
+    for start, trial in zip(500 * starts, epochs.get_data(copy=False)):
+        signals[:, start : start + trial.shape[1]] = trial
+    raw = mne.io.RawArray(signals, epochs.info)
+    cues = starts - epochs.tmin
+    raw.set_annotations(mne.Annotations(cues, 3, epochs.events[:, 2].astype(str)))
     raw.save(path)
 
 

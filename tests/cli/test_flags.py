@@ -165,6 +165,25 @@ def test_the_library_s_advice_is_given_in_flags(tmp_path, capsys):
     )
 
 
+@pytest.mark.slow
+def test_auto_says_which_evidence_it_has_found(tmp_path, capsys):
+    raw = make_raw(seconds=182).set_annotations(None)
+    onsets = 1 + 3 * np.arange(60)
+    raw.set_annotations(mne.Annotations(onsets, 1, ["left", "right"] * 30))
+    # The classes differ in the sign of a response, so their power is the same.
+    response = 2e-5 * np.exp(-((((raw.times - 1) % 3 - 0.4) / 0.1) ** 2))
+    sign = np.where((raw.times - 1) % 6 < 3, 1, -1)
+    raw.apply_function(lambda signal: signal + sign * response, picks="C3")
+    outputs = ["--save", tmp_path / "m.h5", "--report", tmp_path / "r.html"]
+    path = save(raw, tmp_path / "a_raw.fif")
+    printed = run(capsys, path, "--features", "auto", "--cv", "2", *outputs)
+    assert float(re.search(r"NMFDecoder +([\d.]+)%", printed.out)[1]) > 90
+    assert re.search("on all epochs: (waveforms|templates) ", printed.out)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for kind, share in read_estimator(tmp_path / "m.h5").contributions_.items():
+        assert f"{kind} {share:.0%}" in printed.out and f"{kind} {share:.0%}" in page
+
+
 def test_too_few_classes_or_epochs(tmp_path, capsys):
     path = save(make_raw(), tmp_path / "a_raw.fif")
     error = run(capsys, path, "--events", "left,right", status=1).err
@@ -173,7 +192,8 @@ def test_too_few_classes_or_epochs(tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_a_confound_reaches_the_output_and_the_report(tmp_path, capsys):
+def test_a_confound_reaches_the_output_and_the_report(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("mne_nmf._cli.report._pictures", lambda *args: [])
     paths = []
     for number, name in enumerate(["left", "right"] * 2):
         raw = make_raw(seed=number).set_annotations(mne.Annotations(ONSETS, 2, name))
@@ -183,10 +203,13 @@ def test_a_confound_reaches_the_output_and_the_report(tmp_path, capsys):
     assert "follow the files, of which there are only 4" in printed.err
     assert "groups" not in printed.out + printed.err
 
-    printed = run(capsys, *paths, *QUICK, "--report", tmp_path / "r.html")
+    blocks = np.repeat(["left", "right"] * 2, 9)
+    raw = make_raw().set_annotations(mne.Annotations(np.arange(36), 0.9, blocks))
+    path = save(raw, tmp_path / "blocks_raw.fif")
+    printed = run(capsys, path, *QUICK, "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     for text in (printed.out, printed.err, page):
-        assert "Leave out --cv, so that whole files" in " ".join(text.split())
+        assert "Give each run as a file, and leave" in " ".join(text.split())
 
 
 @pytest.mark.parametrize(
