@@ -5,6 +5,7 @@ from sklearn.utils import check_array
 
 from .._input.axes import Axes
 from .._input.labels import event_names
+from .._input.sources import refuse_mask
 from .._runtime import warn
 from .._typing import Array, Labels
 
@@ -17,6 +18,12 @@ def read_targets(y: Labels, n_epochs: int) -> Array:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None. Give a "
             "number for each epoch, such as a column of epochs.metadata."
+        )
+    y = refuse_mask(y, "y")
+    if np.asarray(y).dtype.kind in "US":
+        raise ValueError(
+            "y holds text, but a continuous target must be numbers. For classes, use "
+            "NMFDecoder."
         )
     targets = check_array(y, ensure_2d=False, dtype=float, input_name="y")
     if len(targets) != n_epochs:

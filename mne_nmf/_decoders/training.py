@@ -157,9 +157,11 @@ def score_left_out(measured: list[Measured], task: Task) -> LeftOut:
                 fitted, X = _fit_extractor(extractor, measures, task, hidden)
                 scores[place, hidden] = fitted.fitted_model.score(X[hidden])
 
+        # A continuous target needs all folds. It can drift, or be one number for each
+        # person, and then a single fold shows neither its mean nor its range.
         scored |= hidden
         counts = np.bincount(classes[scored], minlength=classes.max() + 1)
-        if counts.min() >= ENOUGH_LEFT_OUT:
+        if task.classes is not None and counts.min() >= ENOUGH_LEFT_OUT:
             break
     return LeftOut(scores[:, scored], task.take(np.flatnonzero(scored)))
 
