@@ -188,6 +188,16 @@ CASES = [
     ),
 ]
 
+# The shared tests take their labels from the events, which a regressor does not. So it
+# joins only scikit-learn's checks, and decoders/test_regressor.py has the rest.
+REGRESSOR = Case(
+    nmf.NMFRegressor(n_components=2),
+    "signals",
+    labelled=True,
+    tiny=dict(n_components=None, sfreq=8.0, fmin=3.0, fmax=4.0),
+    expected_failures={"check_fit2d_1feature": ONE_SAMPLE} | WEIGHTS,
+)
+
 
 def cases(keep=lambda case: True):
     """Run a test on each estimator that ``keep`` accepts."""

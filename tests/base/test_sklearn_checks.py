@@ -1,8 +1,9 @@
 import pytest
-from estimators import CASES
+from estimators import CASES, REGRESSOR
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 _CASES = [case for case in CASES if not case.name and case.tiny is not None]
+_CASES.append(REGRESSOR)
 _FAILURES = {type(case.estimator): case.expected_failures for case in _CASES}
 
 

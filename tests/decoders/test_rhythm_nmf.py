@@ -46,10 +46,8 @@ def test_a_target_s_own_filter_is_kept_only_if_it_does_better():
     X, target = comodulated(80, 0)
     plain = RhythmNMF(sfreq=100).fit_transform(X).shape[1]
     assert RhythmNMF(sfreq=100).fit_transform(X, target).shape[1] > plain
-    # One filter cannot give a ratio of two powers.
-    X[:, 1] = X[:, 1].std() * np.roll(X[:, 0] / X[:, 0].std(), 1, axis=0)
-    ratio = np.log(X[:, 0].var(axis=1) / X[:, 1].var(axis=1))
-    assert RhythmNMF(sfreq=100).fit_transform(X, ratio).shape[1] == plain
+    # The filters can be fitted to any target, but left-out epochs show it up.
+    assert RhythmNMF(sfreq=100).fit_transform(X, target[::-1]).shape[1] == plain
 
 
 def test_one_loud_epoch_does_not_choose_the_bands():

@@ -9,6 +9,7 @@ import pytest
 from estimators import (
     CASES,
     FREQS,
+    REGRESSOR,
     SFREQ,
     assert_close,
     cases,
@@ -51,7 +52,7 @@ def test_every_public_estimator_and_pipeline_is_listed():
     classes = {
         c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)
     }
-    assert classes <= {type(case.estimator) for case in CASES}
+    assert classes <= {type(case.estimator) for case in [*CASES, REGRESSOR]}
     assert set(nmf.pipelines.__all__) <= {case.id for case in CASES}
 
 
