@@ -9,17 +9,17 @@ beside the Group NMF of Lee and Choi (2009). We redo their Figures 2 and 3.
 .. csv-table::
    :header: Test recordings (%), Published, Ours (subjects 1 / 2 / 3)
 
-   "Bayesian, the paper's distance rule", fails for subject 3, 50.1 (63.1 / 52.0 / 35.3)
-   "... our likelihood rule", , 53.2 (62.4 / 56.3 / 40.7)
+   "Bayesian, the paper's distance rule", fails for subject 3, 50.1 (63.0 / 52.0 / 35.3)
+   "... our likelihood rule", , 53.3 (62.9 / 56.3 / 40.7)
    "... our ``by_class`` extension", , 60.7 (70.9 / 61.3 / 49.8)
-   "Group NMF, Viterbi", 74.5 (84.4 / 77.6 / 61.6), 78.0 (90.8 / 80.2 / 63.0)
-   "... forward, which is causal", , 74.6 (83.0 / 81.2 / 60.1)
+   "Group NMF, Viterbi", 74.5 (84.4 / 77.6 / 61.6), 80.0 (93.3 / 86.0 / 60.8)
+   "... forward, which is causal", , 75.9 (88.7 / 81.7 / 57.3)
 
-The Bayesian rows classify single spectra, where chance is 33%. Ours is the median of
-five seeds, from ``python tests/benchmarks/group.py bayesian sequence``, which picks
-Group NMF's rank and temperature on held-out training recordings. The extension was
-developed on this set, and subject 1 has only one of three training recordings in our
-copy. Shin and Oh give curves and no table, so only their trends can be compared.
+The Bayesian rows classify single spectra, where chance is 33%. Ours are printed below,
+for one seed; ``python tests/benchmarks/group.py bayesian sequence`` runs five, and
+picks Group NMF's rank and temperature on held-out training recordings. Our settings
+were developed on this set, and subject 1 has only one of three training recordings in
+our copy. Shin and Oh give curves and no table, so only their trends can be compared.
 
 **Recordings:** BCI Competition III, set V (IDIAP), from
 https://www.bbci.de/competition/iii/.
@@ -29,24 +29,29 @@ https://www.bbci.de/competition/iii/.
 # ``groups`` names the person of each recording.
 
 import warnings
+from collections import defaultdict
 from itertools import combinations
 
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 
-from mne_nmf import BayesianGroupNMF, GroupNMF, datasets, viz
+from mne_nmf import BayesianGroupNMF, GroupNMF, SequenceClassifier, datasets, viz
 
 mne.set_log_level("warning")
 warnings.filterwarnings("ignore", "Subject . has only")  # we print the counts instead
-people = {subject: datasets.load_idiap(subject) for subject in (1, 2, 3)}
-print("Training recordings:", {s: len(train) for s, (train, _) in people.items()})
-recordings = [recording for train, _ in people.values() for recording in train]
-groups = [subject for subject, (train, _) in people.items() for _ in train]
+subjects = [1, 2, 3]
+people = {subject: datasets.load_idiap(subject) for subject in subjects}
+recordings = []
+groups = []
+for subject, (train, _) in people.items():
+    print(f"Subject {subject} has {len(train)} of 3 training recordings")
+    recordings += train
+    groups += [subject] * len(train)
 
 # %%
-# Figure 2: the bases
-# -------------------
+# The Bayesian model
+# ------------------
 # As in the paper, there are three common bases and one for each person. The Bayesian
 # model ties each common basis to a task.
 
@@ -54,25 +59,73 @@ bayes = BayesianGroupNMF(random_state=0).fit(recordings, groups=groups)
 bayes.plot_components()
 
 # %%
-# Group NMF sees no labels, and finds the strongest patterns instead.
+# The three common bases look much alike: the tasks change the spectrum only a little.
+# Still, each is most active in its own task. These are the training spectra, so that is
+# no test. The intervals count the blocks of one task, and not the spectra, which
+# overlap; see :ref:`error-bands`.
+#
+# Figure 2: each person's bases under both models
+# -----------------------------------------------
+# A row is a person, with their three common bases and their individual one.
 
-group = GroupNMF(3, random_state=0).fit(recordings, groups=groups)
-group.plot_components()
+
+def plot_bases(common, individual, names, title):
+    """Draw bases of shape (people, components, channels, frequencies) as images."""
+    bases = np.concatenate([common, individual], axis=1)
+    fig, axes = plt.subplots(
+        3, 4, figsize=(9, 5.5), sharex=True, sharey=True, layout="constrained"
+    )
+    channels = recordings[0].ch_names
+    for row, subject, own_bases in zip(axes, subjects, bases):
+        for ax, basis in zip(row, own_bases):
+            image = ax.pcolormesh(
+                bayes.freqs_, channels, basis / basis.max(), cmap="Reds", vmin=0
+            )
+        row[0].set_ylabel(f"Subject {subject}")
+    for column, name in zip(axes.T, [*names, "Individual"]):
+        column[0].set_title(name, fontsize=10)
+        column[-1].set_xlabel("Frequency (Hz)")
+    axes[0, 0].invert_yaxis()
+    fig.colorbar(image, ax=axes, shrink=0.6, label="Weight (share of the peak)")
+    fig.suptitle(title)
+
+
+shared = np.array([bayes.components_ for _ in subjects])
+tasks = [f"Common: {task}" for task in recordings[0].event_id]
+plot_bases(shared, bayes.individual_components_, tasks, "Bayesian group NMF")
 
 # %%
-# How alike are the common bases?
-# -------------------------------
-# The paper finds that Group NMF's differ between people. That depends on ``alpha``.
-# The Bayesian model has one common basis for all, so its cosine is 1 by construction.
+# Group NMF sees no labels. It gives each person their own copy of the common bases, and
+# ``alpha`` says how hard the copies are pulled together. We measure their likeness by
+# the cosine, which is 1 for equal shapes, and draw them for a weak pull.
 
+by_alpha = {}
 for alpha in (0, 0.01, 0.1, 1):
-    fitted = GroupNMF(3, alpha=alpha, random_state=0).fit(recordings, groups=groups)
-    bases = fitted.common_components_.reshape(3, 3, -1)
+    group = GroupNMF(3, alpha=alpha, random_state=0)
+    by_alpha[alpha] = group.fit(recordings, groups=groups)
+    bases = group.common_components_.reshape(3, 3, -1)
     bases = bases / np.linalg.norm(bases, axis=2, keepdims=True)
-    cosine = np.mean([(a * b).sum(axis=1) for a, b in combinations(bases, 2)])
-    print(f"alpha = {alpha:<4}: mean cosine between people {cosine:.3f}")
+    cosines = [(one * other).sum(axis=1) for one, other in combinations(bases, 2)]
+    print(f"alpha = {alpha:<4}: mean cosine between people {np.mean(cosines):.3f}")
+
+weak = by_alpha[0.01]
+names = ["Common 0", "Common 1", "Common 2"]
+title = "Group NMF, alpha = 0.01"
+plot_bases(weak.common_components_, weak.individual_components_, names, title)
 
 # %%
+# Read down the columns. The paper's point is that Group NMF's common bases differ
+# between people, and the Bayesian ones do not. We see the same, but it proves little:
+# the Bayesian model has only one copy, and a larger ``alpha`` makes Group NMF's copies
+# nearly equal too. Our default is 1.
+#
+# The paper also finds the Bayesian individual basis concentrated for subject 1, who is
+# the easiest to decode, and spread out for the others. So do we: subject 1's is mostly
+# the mu rhythm at C4. The paper reads this as better attention to the task, which three
+# people cannot show.
+#
+# Convergence
+# -----------
 # The variational bound rises with every round, and the posterior has a spread.
 
 viz.plot_convergence(bayes)
@@ -80,40 +133,107 @@ spread = np.median(bayes.components_std_ / bayes.components_)
 print(f"Typical posterior spread of the common bases: {spread:.1%}")
 
 # %%
-# Figure 3: accuracy against training size
-# ----------------------------------------
-# We draw random spectra from each person's training recordings, and score single
-# spectra of the test recording. The paper predicts the class whose common basis is
-# nearest. The package's default is the model's likelihood, and ``by_class`` is our
-# extension, in which a person's own bases may differ between the tasks.
+# The model takes the overlapping spectra as independent, so that spread is too small.
+#
+# Accuracy on the test recordings
+# -------------------------------
+# The paper predicts the class whose common basis is nearest. The package's default is
+# the model's likelihood. ``by_class`` is our extension, in which a person's own bases
+# may differ between the tasks.
 
-sizes, rng, curves = (30, 100, 300, 1000, 3000), np.random.default_rng(0), {}
-data = [np.concatenate([r.get_data() for r in train]) for train, _ in people.values()]
-labels = [
-    np.concatenate([r.events[:, 2] for r in train]) for train, _ in people.values()
-]
-for size in sizes:
-    drawn = [rng.choice(len(y), size, replace=False) for y in labels]
-    sample = [
-        [whole[rows] for whole, rows in zip(part, drawn)] for part in (data, labels)
-    ]
-    paper = BayesianGroupNMF(random_state=0).fit(*sample, groups=list(people))
-    ours = BayesianGroupNMF(
+
+def make_extension():
+    """Make the model with one individual basis for each task."""
+    return BayesianGroupNMF(
         n_individual=3, priors=(0.1, 0.1, 10), by_class=True, tol=1e-4, random_state=0
     )
-    ours.fit(*sample, groups=list(people))
-    for name, model, rule, individual in [
-        ("Distance, as in the paper", paper, "distance", False),
-        ("Likelihood, common bases", paper, "likelihood", False),
-        ("Likelihood, all bases", paper, "likelihood", True),
-        ("by_class", ours, "likelihood", True),
-    ]:
-        model.set_params(rule=rule, use_individual=individual)
-        scores = [model.score(test, groups=s) for s, (_, test) in people.items()]
-        curves.setdefault(name, []).append(100 * np.array(scores))
+
+
+def accuracies(model):
+    """Score single spectra of each person's test recording, in percent."""
+    scores = []
+    for subject, (_, test) in people.items():
+        scores.append(100 * model.score(test, groups=subject))
+    return scores
+
+
+def report(name, scores):
+    """Print the mean accuracy and each person's."""
+    each = " / ".join(f"{score:.1f}" for score in scores)
+    print(f"{name}: {np.mean(scores):.1f} ({each})")
+
+
+for rule in ("distance", "likelihood"):
+    report(f"Bayesian, {rule}", accuracies(bayes.set_params(rule=rule)))
+extension = make_extension().fit(recordings, groups=groups)
+report("Bayesian, by_class", accuracies(extension))
+
+# %%
+# Group NMF is no classifier. Lee and Choi decode the sequence of its common activations
+# with Viterbi, and give no rank. We take the amplitudes, the rank and the temperatures
+# of :doc:`30_ntf_sequence`.
+
+
+def amplitudes(spectra):
+    """Join a list of recordings, and take the square root of their power."""
+    return np.sqrt(np.concatenate([recording.get_data() for recording in spectra]))
+
+
+def tasks_of(spectra):
+    """Join the labels of a list of recordings."""
+    return np.concatenate([recording.events[:, 2] for recording in spectra])
+
+
+group = GroupNMF(20, random_state=0)
+group.fit([amplitudes(train) for train, _ in people.values()], groups=subjects)
+
+temperatures = {"viterbi": 8, "forward": 16}
+sequence_scores = {"viterbi": [], "forward": []}
+for subject, (train, test) in people.items():
+    X_train = group.transform(amplitudes(train), groups=subject)
+    X_test = group.transform(amplitudes([test]), groups=subject)
+    # The chain counts no transition from one recording to the next.
+    lengths = [len(recording) for recording in train]
+    recording_numbers = np.repeat(range(len(train)), lengths)
+    chain = SequenceClassifier().fit(X_train, tasks_of(train), recording_numbers)
+    for method, temperature in temperatures.items():
+        chain.set_params(method=method, temperature=temperature)
+        sequence_scores[method].append(100 * chain.score(X_test, tasks_of([test])))
+for method, scores in sequence_scores.items():
+    report(f"Group NMF, {method}", scores)
+
+# %%
+# These two rows use the order of the spectra, so they do not compare with the Bayesian
+# ones above.
+#
+# Figure 3: accuracy against training size
+# ----------------------------------------
+# For each size we draw spectra at random from each person's training recordings, once.
+
+rng = np.random.default_rng(0)
+sizes = (30, 100, 300, 1000, 3000)
+curves = defaultdict(list)
+for size in sizes:
+    X = []
+    y = []
+    for train, _ in people.values():
+        power = np.concatenate([recording.get_data() for recording in train])
+        drawn = rng.choice(len(power), size, replace=False)
+        X.append(power[drawn])
+        y.append(tasks_of(train)[drawn])
+
+    model = BayesianGroupNMF(rule="distance", random_state=0)
+    model.fit(X, y, groups=subjects)
+    curves["Distance, as in the paper"].append(accuracies(model))
+    model.set_params(rule="likelihood", use_individual=False)
+    curves["Likelihood, common bases"].append(accuracies(model))
+    model.set_params(use_individual=True)
+    curves["Likelihood, all bases"].append(accuracies(model))
+    extension = make_extension().fit(X, y, groups=subjects)
+    curves["by_class"].append(accuracies(extension))
 
 _, axes = plt.subplots(1, 3, figsize=(10, 3.3), sharey=True, layout="constrained")
-for index, (subject, ax) in enumerate(zip(people, axes)):
+for index, (subject, ax) in enumerate(zip(subjects, axes)):
     for name, curve in curves.items():
         ax.semilogx(sizes, np.array(curve)[:, index], "o-", label=name)
     ax.axhline(100 / 3, color="0.4", linestyle=":")
@@ -122,5 +242,13 @@ axes[0].set_ylabel("Accuracy (%)")
 axes[2].legend()
 
 # %%
-# As the paper reports, a few hundred spectra are enough, and with its distance rule the
-# common bases fail only for subject 3. The likelihood needs the individual bases.
+# The paper says that its model is robust to the amount of training data, and that the
+# common bases alone do well except for subject 3. With its distance rule, subject 3 is
+# at chance (dotted) here too. The likelihood needs the individual bases for subject 2.
+#
+# In our curves, the paper's model gains little beyond 300 spectra; below that, one draw
+# is too noisy to tell. Those 300 are scattered over minutes of recording. Consecutive
+# ones would cover only 19 s, about one task, so this does not show that a short
+# recording is enough.
+
+# sphinx_gallery_thumbnail_number = 3
