@@ -44,6 +44,10 @@ class WindowedPCA(Factorization):
     epoch loses its mean. Every epoch is projected on the components of every class,
     and the features are ordered by class, then channel, then component.
 
+    ``plot_components`` and ``get_sources`` give each component's power averaged over
+    the channels, in which opposite changes at C3 and C4 cancel. To see one channel,
+    fit with ``picks=["C3"]``; its components are the same.
+
     Parameters
     ----------
     n_components : int | None

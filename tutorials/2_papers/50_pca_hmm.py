@@ -29,25 +29,30 @@ import numpy as np
 from mne.datasets import eegbci
 from sklearn.model_selection import cross_val_score
 
-from mne_nmf import datasets
+from mne_nmf import WindowedPCA, datasets
 from mne_nmf.pipelines import make_pca_hmm
 
 mne.set_log_level("warning")
 recorded = mne.concatenate_epochs(list(datasets.load_graz()), verbose="error")
+# These are the first seconds of imagery. "python tests/benchmarks/papers.py pca_hmm"
+# sets this window against the whole trial.
+window = {"tmin": 0.5, "tmax": 4}
 
+# %%
+# What the components hold
+# ------------------------
+# The method finds the components of each channel separately. We also draw them
+# separately: the mu rhythm falls at C3 for the right hand and at C4 for the left, so in
+# a mean over both channels the two effects would cancel.
 
-def make(n_dropped):
-    """Make the method for the first seconds of imagery."""
-    # The window: python tests/benchmarks/papers.py pca_hmm
-    window = {"tmin": 0.5, "tmax": 4, "picks": ["C3", "C4"]}
-    return make_pca_hmm(n_dropped=n_dropped, random_state=0, **window)
-
-
-make(0).fit(recorded).plot_components(picks=range(4))
+for channel in ("C3", "C4"):
+    pca = WindowedPCA(picks=[channel], **window).fit(recorded)
+    pca.plot_components(picks=range(4))
 
 # %%
 # These bipolar channels are clean, and their first two components are the mu rhythm
-# itself, as a sine and a cosine. Dropping both should hurt.
+# itself, as a sine and a cosine. Its power is far lower when the opposite hand is
+# imagined. Dropping both components should hurt.
 #
 # Adding blinks
 # -------------
@@ -64,19 +69,21 @@ def with_blinks(epochs):
     for trial in data:
         for onset in rng.uniform(epochs.tmin, epochs.tmax, rng.poisson(3)):
             bump = np.exp(-0.5 * ((epochs.times - onset) / 0.08) ** 2)
-            trial += (
-                size * rng.lognormal(0, 0.3) * np.outer(rng.normal(1, 0.1, 3), bump)
-            )
+            height = size * rng.lognormal(0, 0.3)
+            channel_gains = rng.normal(1, 0.1, 3)
+            trial += height * np.outer(channel_gains, bump)
     return mne.EpochsArray(
         data, epochs.info, epochs.events, epochs.tmin, epochs.event_id
     )
 
 
 blinking = with_blinks(recorded)
-make(0).fit(blinking).plot_components(picks=range(4))
+pca = WindowedPCA(picks=["C4"], **window).fit(blinking)
+pca.plot_components(picks=range(5))
 
 # %%
-# Now the leading components are slow, and the same for both classes.
+# Now the three leading components are slow and hold the blinks. The mu rhythm, with its
+# difference between the hands, has moved behind them. This is the paper's situation.
 #
 # Four classes
 # ------------
@@ -106,8 +113,13 @@ dropped = range(5)
 table = {"Paper (its own data)": [91.2, 92.0, 93.7, 94.1, 93.1]}
 sets = {"Graz": recorded, "Graz with blinks": blinking, "PhysioNet, 4 classes": four}
 for name, epochs in sets.items():
-    y = epochs.events[:, 2]
-    table[name] = [100 * cross_val_score(make(n), epochs, y).mean() for n in dropped]
+    table[name] = []
+    for n_dropped in dropped:
+        model = make_pca_hmm(
+            n_dropped=n_dropped, picks=["C3", "C4"], random_state=0, **window
+        )
+        scores = cross_val_score(model, epochs, epochs.events[:, 2], cv=5)
+        table[name].append(100 * scores.mean())
 
 _, ax = plt.subplots(figsize=(6, 3.6), layout="constrained")
 print(f"{'Components dropped':<22}" + "".join(f"{n:6d}" for n in dropped))
@@ -115,10 +127,13 @@ for name, row in table.items():
     print(f"{name:<22}" + "".join(f"{value:6.1f}" for value in row))
     ax.plot(dropped, row, "o-", label=name)
 ax.set(xlabel="Leading components dropped", ylabel="Accuracy (%)", xticks=dropped)
-ax.legend()
+ax.legend(fontsize=8)
 
 # %%
-# Whether dropping helps depends on what the leading components hold, so look at them
-# before you drop any.
+# With blinks we see the paper's effect: dropping three components restores the accuracy
+# of the clean recording. On the clean recording **we see the opposite**, as soon as
+# both mu components are gone. PhysioNet shows no gain, but its 90 trials leave each
+# figure uncertain by about ten points. So whether dropping helps depends on what the
+# leading components hold: look at them before you drop any.
 
-# sphinx_gallery_thumbnail_number = 3
+# sphinx_gallery_thumbnail_number = 4
