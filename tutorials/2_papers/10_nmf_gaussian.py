@@ -15,8 +15,9 @@ Table 1. :ref:`spectral-nmf` gives the formulas.
    "... end of trial", , 87.1 (86.4-87.9)
 
 Ours is the median and range of five seeds, from
-``python tests/benchmarks/papers.py nmf_gaussian``. All of the paper's results could be
-redone.
+``python tests/benchmarks/papers.py nmf_gaussian``; the code below runs the first seed.
+We reach the paper's accuracy, but find neither its gain from selection nor its best
+rank.
 
 **Recordings:** BCI Competition II, set III (Graz), from
 https://www.bbci.de/competition/ii/.
@@ -46,22 +47,38 @@ print(f"Candidates: {model['nmf'].selected_fraction_:.0%} (paper: about 31%)")
 model.plot_components()
 
 # %%
-# The mu rhythm has one component for each hemisphere, and each drops when the opposite
-# hand is imagined. NMF saw no labels.
+# The mu rhythm, near 10 Hz, has one component for each hemisphere, and each drops when
+# the opposite hand is imagined. NMF saw no labels. It learnt from *candidates*: moments
+# whose spectrum is strong and has clear peaks. Our reading of the paper's rule keeps
+# more of them than the paper did.
 #
 # Figure 2: the basis for each alpha and rank
 # -------------------------------------------
-# Mu comes first and beta joins as the rank grows. Alpha changes little.
+# Alpha chooses the measure of misfit, and the rank is the number of components. A
+# column of an image is one component, with its spectrum at C3 above that at C4.
 
-alphas, ranks = (0.5, 1, 2), (2, 4, 5, 6, 7)
-models = {(a, n): fit(alpha=a, n_components=n) for a in alphas for n in ranks}
-_, axes = plt.subplots(3, 4, figsize=(9, 7), sharey=True, layout="constrained")
+alphas = (0.5, 1, 2)
+ranks = (2, 4, 5, 6, 7)
+models = {}
+for alpha in alphas:
+    for rank in ranks:
+        models[alpha, rank] = fit(alpha=alpha, n_components=rank)
+
+fig, axes = plt.subplots(3, 4, figsize=(10, 8), sharey=True, layout="constrained")
 for row, alpha in zip(axes, alphas):
-    for ax, rank in zip(row, ranks):
+    for ax, rank in zip(row, ranks[:4]):  # The paper's figure ends at rank 6.
         viz.plot_basis(models[alpha, rank]["nmf"], axes=ax, show=False)
         ax.set_title(f"α = {alpha}, rank {rank}")
+        ax.label_outer()
+fig.colorbar(ax.images[0], ax=axes, shrink=0.5, label="Weight (share of the peak)")
 
 # %%
+# The rhythms appear in the paper's order: mu at rank 2, beta (18-22 Hz) at rank 4, and
+# 12-16 Hz at rank 6. Alpha changes little, as the paper says. But the paper finds each
+# rhythm in each channel separately. Here that holds for mu, and for beta from rank 5.
+# Both channels share 12-16 Hz, and also a component below 8 Hz that the paper does not
+# mention.
+#
 # Figure 3: accuracy and information over time
 # --------------------------------------------
 # Our times count from the cue, the paper's from 3 s before it. Its information values
@@ -85,10 +102,12 @@ for name, published in [
     )
 
 # %%
-# Summing over time clearly helps. Selecting candidates, which gained two points in the
-# paper, gives no clear gain here. The best time is picked on the test set, so the
-# end of the trial is the fairer figure. A wavelet also looks ahead; for a causal curve
-# see :doc:`../1_using/30_live`.
+# As in the paper, accuracy rises about half a second after the cue, and summing over
+# time beats single time points. Selecting candidates gained two points in the paper,
+# which is three of the 140 trials. Here the two curves differ by as little, and in both
+# directions. The best time is picked on the test set, so the end of the trial is the
+# fairer figure. A wavelet also looks ahead; for a causal curve see
+# :doc:`../1_using/30_live`.
 #
 # Table 1: the most information, in bits
 # --------------------------------------
@@ -106,5 +125,11 @@ for alpha in alphas:
         bits = metrics.mutual_information_over_time(y, proba, hard=True)
         row += f"  {bits.max():.3f} ({theirs:.3f})"
     print(row)
+
+# %%
+# The paper's best rank is 5, and **ours are 4 and 6**. Neither finding is firm: at this
+# accuracy, one more correct trial adds about 0.04 bit, and that is all that separates
+# those ranks in our table, or ranks 5 and 6 in the paper's. To choose a rank, use
+# :func:`~mne_nmf.select_n_components` on the training set.
 
 # sphinx_gallery_thumbnail_number = 2
