@@ -10,15 +10,15 @@ Huertas-Ávila (2017); :ref:`ntf` gives the formulas.
 .. csv-table::
    :header: Mean of three people (%), Published, 3-way, With a class mode
 
-   "Viterbi, which uses the future", 69.47 and 70.24, 77.9, 80.6
-   "Forward, causal", , 74.9, 75.0
-   "The competition's rule of 8 spectra", 68.65 (its winner), 65.1, 63.8
+   "Viterbi, which uses the future", 69.47 and 70.24, 75.2, 81.7
+   "Forward, causal", , 74.8, 74.8
+   "The competition's rule of 8 spectra", 68.65 (its winner), 65.0, 64.4
 
-Ours is the median of five seeds, from
-``python tests/benchmarks/papers.py ntf_sequence``. Our settings were developed on these
-recordings, and subject 1 has only one of three training recordings in our copy. Under
-the competition's rule we **lose to its winner**. The paper's figures and its results
-for each person could not be redone, as we did not have it.
+Ours are printed below, for one seed. Viterbi's figure moves by several points with the
+seed; ``python tests/benchmarks/papers.py ntf_sequence`` runs five. Our settings were
+developed on these recordings, and subject 1 has only one of three training recordings
+in our copy. Under the competition's rule we **lose to its winner**. The paper's figures
+and its results for each person could not be redone, as we did not have it.
 
 **Recordings:** BCI Competition III, set V (IDIAP), from
 https://www.bbci.de/competition/iii/.
@@ -41,18 +41,22 @@ warnings.filterwarnings("ignore", "Subject . has only")  # we print the counts i
 people = [datasets.load_idiap(subject) for subject in (1, 2, 3)]
 print("Training recordings of subjects 1-3:", [len(train) for train, _ in people])
 
-train, test = people[1]
+train, test = people[1]  # This is subject 2.
 model = make_ntf_sequence(random_state=0).fit(train)
 model.estimator_.plot_components(picks=range(4))
 
 # %%
-# Each component is one map times one spectrum; these are four of twenty.
+# Each component is one map times one spectrum; these are four of twenty. The
+# spectra overlap, and a task lasts many seconds, so the intervals count the blocks of
+# one task and not the thousands of spectra; see :ref:`error-bands`. The first two
+# components are weaker while this person thinks of words. None of these four tells left
+# from right by itself.
 #
 # Three ways to decode
 # --------------------
 # Single spectra are noisy, but a task lasts many seconds. Forward decoding uses that
-# and lags after each switch. Viterbi also sees the future, so it lags less but cannot
-# run live.
+# and lags after each switch. Viterbi finds the likeliest sequence for the whole
+# recording, so it cannot run live.
 
 decodings = {  # the defaults of make_ntf_sequence; they can change after the fit
     "Forward": {"method": "forward", "temperature": 16},
@@ -66,7 +70,21 @@ for name, how in decodings.items():
     labels[name] = model.set_params(**how).predict(test)
 viz.plot_sequence(labels, 16, event_id=test.event_id)
 
+is_early = np.arange(len(test)) < 36 * 16  # The first two tasks last 36 s.
+for name in ("Single spectra", "Forward", "Viterbi"):
+    correct = labels[name] == labels["Truth"]
+    early = correct[is_early].mean()
+    late = correct[~is_early].mean()
+    print(f"{name}: {early:.0%} right in the first 36 s, {late:.0%} after")
+
 # %%
+# **Viterbi misses the first two tasks altogether.** There only half of the single
+# spectra are right, and forward decoding wavers. Every switch costs Viterbi some
+# likelihood, so where the evidence is weak it prefers not to switch, and stretches the
+# third task back to the start. It tends to win or lose a task whole, and one task is a
+# twelfth of this recording. That is why its accuracy moves so much between fits. A
+# clean strip is no sign of a confident decoder.
+#
 # The published table
 # -------------------
 # The competition allowed one decision for each 8 spectra, from those 8 alone; its
@@ -75,10 +93,17 @@ viz.plot_sequence(labels, 16, event_id=test.event_id)
 
 def score(model, test):
     """Return the accuracy of single spectra, by 8, forward and Viterbi."""
-    y, proba = test.events[:, 2], model.estimator_.predict_proba(test)
-    votes = np.log(proba).reshape(-1, 8, 3).sum(axis=1).argmax(axis=1)
-    scores = [model.estimator_.score(test), np.mean(model.classes_[votes] == y[7::8])]
-    return scores + [model.set_params(**how).score(test) for how in decodings.values()]
+    y = test.events[:, 2]
+    single = model.estimator_.score(test)
+
+    # Eight spectra vote by adding their log probabilities, for the last one's label.
+    log_proba = np.log(model.estimator_.predict_proba(test))
+    votes = log_proba.reshape(-1, 8, 3).sum(axis=1)
+    by_8 = np.mean(model.classes_[votes.argmax(axis=1)] == y[7::8])
+
+    forward = model.set_params(**decodings["Forward"]).score(test)
+    viterbi = model.set_params(**decodings["Viterbi"]).score(test)
+    return single, by_8, forward, viterbi
 
 
 matrix = make_ntf_sequence().set_params(estimator__ntf=SpectralNMF(20, random_state=0))
@@ -90,10 +115,14 @@ variants = {
 }
 print("Mean of three    single    by 8 forward Viterbi   published")
 for name, (variant, theirs) in variants.items():
-    ours = np.mean([score(variant.fit(train), test) for train, test in people], axis=0)
-    print(f"{name:<15}" + "".join(f"{100 * s:8.2f}" for s in ours) + f"   {theirs}")
+    by_person = [score(variant.fit(train), test) for train, test in people]
+    ours = 100 * np.mean(by_person, axis=0)
+    print(f"{name:<15}" + "".join(f"{value:8.1f}" for value in ours) + f"   {theirs}")
 
 # %%
-# The sequence model matters far more than the kind of factorization.
+# The 4-way NTF is the one with a class mode. As published, the sequence model matters
+# far more than the kind of factorization. The authors also hold NTF to be more robust
+# than NMF, which we cannot confirm: in the first three columns all rows lie within two
+# points, and Viterbi's larger differences come to about two tasks won or lost.
 
 # sphinx_gallery_thumbnail_number = 2
