@@ -15,24 +15,27 @@ of their paper, so **the objective and the envelopes' weights are our reconstruc
    Plain semi-NMF, not known, 48.0 (44.0-49.0)
 
 Ours is the median and range of five seeds, from
-``python tests/benchmarks/papers.py scsnmf_svm``; the pipeline's settings were developed
-on this set. None of the paper's results could be redone: our copy ends before them, and
-its recordings (Competition III, set IVa) were not available.
+``python tests/benchmarks/papers.py scsnmf_svm``; the code below runs one seed. The
+pipeline's settings were developed on this set. None of the paper's results could be
+redone: our copy ends before them, and its recordings (Competition III, set IVa) were
+not available.
 
 **Recordings:** BCI Competition II, sets IV (Berlin) and III (Graz), from
 https://www.bbci.de/competition/ii/.
 """
 
 # %%
-# Before a key press, the potential over the opposite motor cortex drifts downwards.
-# We choose the settings by cross-validation within the training set.
+# The Berlin trials end just before a key press with the left or the right hand. We
+# first look at their mean potentials, with 95% confidence intervals.
 
 import warnings
 
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 from mne.decoding import Vectorizer
 from PyEMD import EMD
+from scipy.stats import sem
 from sklearn.decomposition import PCA, FastICA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
@@ -46,6 +49,30 @@ mne.set_log_level("warning")
 warnings.filterwarnings("ignore", "FastICA did not converge")  # in some inner folds
 train, test = datasets.load_berlin()
 
+baselined = train.copy().apply_baseline((None, train.tmin + 0.1), verbose=False)
+_, axes = plt.subplots(1, 3, figsize=(10, 3), sharey=True, layout="constrained")
+for hand in train.event_id:
+    c3 = baselined[hand].get_data(["C3"], units="uV")[:, 0]
+    c4 = baselined[hand].get_data(["C4"], units="uV")[:, 0]
+    potentials = {"C3 (left side)": c3, "C4 (right side)": c4, "C3 less C4": c3 - c4}
+    for ax, (title, trials) in zip(axes, potentials.items()):
+        mean = trials.mean(axis=0)
+        margin = 1.96 * sem(trials)
+        ax.plot(train.times, mean, label=f"{hand} hand")
+        ax.fill_between(train.times, mean - margin, mean + margin, alpha=0.25)
+        ax.set(title=title, xlabel="Time from the key press (s)")
+axes[0].set_ylabel("Potential (µV)")
+axes[0].legend()
+
+# %%
+# One channel alone can mislead: C3 drifts downwards before either hand, because much of
+# the drift is common to both sides. The difference shows the hand: the side opposite to
+# it falls further. SCS-NMF's components span all channels, so they can hold this.
+#
+# Choosing the settings
+# ---------------------
+# We search by cross-validation within the training set.
+
 grid = {
     "nmf__n_groups": [1, 2, 4],
     "nmf__strength": [1, 10, 100],
@@ -56,23 +83,30 @@ print(search.best_params_, f"cross-validated: {search.best_score_:.1%}")
 print(f"Test set: {search.score(test, test.events[:, 2]):.1%}")
 
 # %%
+# The search ends within a few test trials of the defaults, so we go on with those.
+#
 # ERPs, envelopes and learnt bases
 # --------------------------------
 # With the default settings, each class has an early and a late group of trials. The
-# envelopes drop the ripples of their ERPs, and the learnt bases stay near them.
+# envelopes drop the ripples of their ERPs, and the learnt bases stay near them. The
+# paper's Figure 1 finds the groups of one class alike in shape. That holds for the left
+# hand here, but the right hand's two groups differ as much as the hands do.
 
 model = make_scsnmf_svm().fit(train)
 model["nmf"].plot_envelopes(["C3", "C4"])
 
 # %%
-# A trial's features say how much of each basis it contains.
+# A trial's features say how much of each basis it contains, and are never negative. The
+# curves below are that amount times the basis's waveform, which has a sign, in the test
+# trials. A rising curve beside a blue map is a falling potential. Three of the bases
+# are stronger in trials of their own class. The second, mostly frontal, tells nothing.
 
 model.plot_components(test)
 
 # %%
 # Against other features
 # ----------------------
-# All rows but the last two end in the same linear SVM. The ranks of PCA and ICA are
+# The rows that do not name LDA end in the same linear SVM. The ranks of PCA and ICA are
 # chosen by cross-validation within the training set. The paper's settings for empirical
 # mode decomposition are unknown; we take the log power of the first three modes at C3
 # and C4, and the course of what is left, with the package EMD-signal.
@@ -95,11 +129,14 @@ def modes(epochs):
     """Describe (epochs, channels, times) by each signal's empirical modes."""
 
     def describe(signal):
-        emd, signal = EMD(FIXE=5), 1e6 * (signal - signal[:10].mean())
-        emd.emd(signal, max_imf=3)
+        microvolts = 1e6 * (signal - signal[:10].mean())
+        emd = EMD(FIXE=5)
+        emd.emd(microvolts, max_imf=3)
         imfs, rest = emd.get_imfs_and_residue()
-        power = np.pad(np.var(imfs, axis=1), (0, 3))[:3]
-        return [*np.log(power + 1e-3), *map(np.mean, np.array_split(rest, 4))]
+        power = np.zeros(3)  # A short signal can have fewer than three modes.
+        power[: len(imfs)] = np.var(imfs, axis=1)
+        course = [quarter.mean() for quarter in np.array_split(rest, 4)]
+        return np.concatenate([np.log(power + 1e-3), course])
 
     return np.apply_along_axis(describe, 2, epochs).reshape(len(epochs), -1)
 
@@ -127,9 +164,11 @@ def against_others(train, test):
             FunctionTransformer(lambda X: X[..., ::-step].reshape(len(X), -1))
         ).set_params(classifier=lda),
     }
-    both, first = [train, test], np.arange(len(train))
-    split = [(first, len(train) + np.arange(len(test)))]
-    return compare(both, estimators=rows, tmin="cue", cv=split)
+    # compare numbers the trials of both sets in a row, and gets this one split.
+    train_trials = np.arange(len(train))
+    test_trials = len(train) + np.arange(len(test))
+    split = [(train_trials, test_trials)]
+    return compare([train, test], estimators=rows, tmin="cue", cv=split)
 
 
 result = against_others(train, test)
@@ -140,7 +179,9 @@ result.plot()
 # With four components, the constraint is what finds the activity that differs: plain
 # semi-NMF is at chance. PCA and ICA of a well-chosen rank, and the plain potential,
 # come within a few trials of SCS-NMF, so it gains in compactness and hardly in
-# accuracy. CSP beats them all: this person's rhythms also change before the key press.
+# accuracy. The paper's abstract calls it better than these methods and CSP, or
+# competitive, on its own recordings. Here **CSP beats them all**: this person's rhythms
+# also change before the key press.
 #
 # Where it does not apply
 # -----------------------
