@@ -1,6 +1,7 @@
 """Plain descriptions of components, which estimators make and plots draw."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import mne
 import numpy as np
@@ -15,6 +16,8 @@ from ._typing import Array, Labels
 # Labels with more values than this are hardly classes, and a legend would not help.
 _MAX_CLASSES = 20
 _RECORDING_BINS = 300  # More points would not show in the width of a panel.
+# Noise gives at most this share of a decoder's figures a row in colour.
+SIGNIFICANCE_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,27 @@ class Courses(Persistent):
     mean: Array  # (n_classes, n_components, n_times)
     margin: Array  # Half the width of the 95% confidence interval, in the same shape.
     times: Array | None  # In seconds, if they are known.
+
+    def take(self, components: Array) -> Self:
+        """Keep some components."""
+        mean = self.mean[:, components]
+        return replace(self, mean=mean, margin=self.margin[:, components])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a row of a decoder's figure is worth."""
+
+    share: float  # Of the decoder's output.
+    # The rest is about left-out epochs, and is missing if none were scored.
+    measure: str = ""  # The name of the score.
+    score: float | None = None
+    pvalue: float | None = None
+
+    @property
+    def tells(self) -> bool:
+        """Whether the row has told left-out epochs better than chance."""
+        return self.pvalue is not None and self.pvalue < SIGNIFICANCE_LEVEL
 
 
 @dataclass(frozen=True)
@@ -43,6 +67,12 @@ class Parts:
     freqs: Array | None = None
     courses: Courses | None = None
     course_unit: str = "Activation (a.u.)"
+    # The rest is for the figures of a decoder.
+    heading: str = ""  # Says what kind of rows these are.
+    data_spectra: Courses | None = None  # In dB. The ``spectra`` are then bands.
+    reference: str = ""  # What 0 dB stands for in the courses.
+    windows: Array | None = None  # (n_components, 2), the times that each row reads.
+    verdicts: list[Verdict] | None = None
 
 
 def class_courses(activations: Array, y: Labels, axes: Axes) -> Courses:

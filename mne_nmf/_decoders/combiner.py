@@ -8,6 +8,7 @@ from scipy.optimize import nnls
 from scipy.special import log_softmax
 
 from .._constants import ENTRY_PRICE, ENTRY_PRICE_EPOCHS, LEAST_SLOPE
+from .._extractors.left_out import FoldFit
 from .._extractors.task import Task
 from .._solvers.calibration import calibrate
 from .._state import Persistent
@@ -19,6 +20,7 @@ class LeftOut(NamedTuple):
 
     scores: Array  # (extractors, epochs, outputs)
     task: Task  # of those epochs
+    fits: list[list[FoldFit]]  # each extractor's models, for the plots
 
 
 class Blend(NamedTuple):
@@ -79,7 +81,7 @@ def choose_blend(left_out: LeftOut) -> Blend:
 
     The slopes of those that are not added are exactly zero.
     """
-    scores, task = left_out
+    scores, task, _ = left_out
     fit = _blend_for_targets if task.classes is None else _blend_for_classes
     # With few epochs, luck can make a kind look good, and a wrong choice costs more.
     price = ENTRY_PRICE + ENTRY_PRICE_EPOCHS / len(task.targets)

@@ -25,7 +25,7 @@ from .._input.sources import Kind, kind_of
 from .._interfaces import Frames
 from .._threads import serial_blas
 from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
-from . import inspection, scoring
+from . import inspection, scoring, spatial_filters
 from .adaptation import recentre, relearn
 from .class_weights import weigh_classes
 from .combiner import Combiner
@@ -36,8 +36,10 @@ from .training import (
     learn_with_labels,
     learn_without_labels,
     prior_strength,
+    score_left_out,
     summarize,
 )
+from .verdicts import with_tests, without_tests
 
 
 class NMFDecoder(Classifier):
@@ -74,7 +76,7 @@ class NMFDecoder(Classifier):
         window or the data's own filter does not allow. All but ``"rhythms"`` also read
         the eyes, and ``"auto"`` the muscles; ``plot_relevance`` shows where.
     n_components : int | None
-        Number of rhythms that ``components_`` and the plots show. None takes 6, or
+        Number of broad bands that ``components_`` and the plots show. None takes 6, or
         fewer if there are fewer frequencies.
     n_bands : int | None
         Number of the finer bands that are read. None is twice ``n_components``.
@@ -110,11 +112,20 @@ class NMFDecoder(Classifier):
         and ``"templates"``, and ``"auto"`` adds ``"wide band"``. The first kind is
         always used, so its share is no sign that it tells anything.
     patterns_ : ndarray, shape (n_classes, n_components, n_channels)
-        Activation patterns in dB: how each rhythm's power at each whitened channel
+        Activation patterns in dB: how each band's power at each whitened channel
         changes with the decoder's output for a class. Negative is less power.
     components_ : ndarray, shape (n_components, n_freqs)
-        The amplitude spectrum of each rhythm, with a peak of 1, by rising frequency.
+        The amplitude spectrum of each broad band, with a peak of 1, by rising
+        frequency. Noise has bands too; ``plot_components`` shows which ones tell.
         Empty with ``features="waveforms"``.
+    filters_ : ndarray, shape (n_filters, n_channels)
+        The spatial filters, by falling share in the output. ``filters_ @ data`` gives
+        the signals that are read.
+    filter_patterns_ : ndarray, shape (n_filters, n_channels)
+        What one unit of each of those signals looks like at the channels, in the
+        data's units. It is what ``CSP`` calls ``patterns_``.
+    filter_names_ : list of str
+        The name of each filter, such as ``"Laplacian C3"``.
     relevance_ : ndarray, shape (n_channels, n_freqs + n_bins)
         The share of each channel in the output, at ``freqs_`` and then at
         ``bin_times_``. It sums to 1.
@@ -280,12 +291,15 @@ class NMFDecoder(Classifier):
             measured = learn_without_labels(self, batch, self._layout, "classes")
 
             # Steps 2 to 4: score left-out epochs, combine the kinds, fit on all epochs.
-            extractors, self._combiner, evidence = learn_with_labels(measured, task)
+            left_out = score_left_out(measured, task)
+            trained = learn_with_labels(measured, task, left_out)
+            extractors, self._combiner, evidence = trained
 
             # The rest is only for the attributes and the plots.
             self._output_names = class_names(labels, batch.axes)
             seen = Observation(evidence, self._output_names, labels)
-            self._extractors = summarize(extractors, measured, batch, seen)
+            extractors = summarize(extractors, measured, batch, seen)
+            self._extractors = with_tests(extractors, left_out.fits, task, batch.axes)
             inspection.set_attributes(self, batch)
         return self
 
@@ -336,6 +350,8 @@ class NMFDecoder(Classifier):
                 used = summarize(used, None, batch, seen)
 
             self._extractors = scoring.with_changes(self._extractors, used)
+            if n_present > 1:
+                self._extractors = without_tests(self._extractors)
             inspection.set_attributes(self, batch)
         return self
 
@@ -397,6 +413,11 @@ class NMFDecoder(Classifier):
         return inspection.contributions(self, "classes")
 
     relevance_ = property(inspection.relevance)
+    filters_ = property(spatial_filters.filters)
+    filter_patterns_ = property(spatial_filters.filter_patterns)
+    filter_names_ = property(spatial_filters.filter_names)
+    get_filters = spatial_filters.get_filters
+    get_patterns = spatial_filters.get_patterns
     get_sources = inspection.get_sources
     plot_components = inspection.plot_components
     plot_relevance = inspection.plot_relevance

@@ -4,6 +4,7 @@ These are functions of an estimator that holds extractors. Those with the parame
 ``self`` are the methods that ``NMFDecoder``, ``NMFRegressor`` and ``RhythmNMF`` share.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -17,8 +18,9 @@ from .._extractors.kinds import kinds_for
 from .._input.gate import readmit, require_sfreq, window_of
 from .._input.layout import Batch
 from .._input.objects import to_epochs
+from .._summaries import Parts, Verdict
 from .._typing import Array, Components, Data, Labels, PlotAxes
-from ..viz._components import plot_parts
+from ..viz._decoder import plot_all_rows, plot_chosen_rows
 from ..viz._relevance import RelevanceRow
 from ..viz._relevance import plot_relevance as draw_relevance
 from .scoring import in_use
@@ -153,7 +155,7 @@ def _readmit_for(self: Any, inst: Data, extractors: list[Extractor]) -> Batch:
 
 
 def get_sources(self: Any, inst: Data) -> mne.EpochsArray:
-    """Give each rhythm's power, at the channel where its pattern is strongest.
+    """Give each broad band's power, at the channel where its pattern is strongest.
 
     Parameters
     ----------
@@ -163,13 +165,31 @@ def get_sources(self: Any, inst: Data) -> mne.EpochsArray:
     Returns
     -------
     sources : mne.EpochsArray, shape (n_epochs, n_components, n_frames)
-        In dB, one ``misc`` channel a rhythm, with the events and metadata. With
+        In dB, one ``misc`` channel a band, with the events and metadata. With
         ``features="waveforms"``, the binned signals that ``plot_components`` shows,
         in the data's units.
     """
     check_is_fitted(self)
     first = _shown(self._extractors)[0]
     return to_epochs(*first.sources(_readmit_for(self, inst, [first])))
+
+
+def _describe(self: Any, extractor: Extractor, batch: Batch | None, y: Labels) -> Parts:
+    """Describe an extractor's rows, each with what it is worth."""
+    total = sum(one.output_variance for one in self._extractors)
+    shares = extractor.split_variance() / (total or 1.0)
+    test = extractor.test
+    verdicts = []
+    for part in extractor.parts_of_rows():
+        if test is None:
+            verdict = Verdict(shares[part])
+        else:
+            score = test.scores[part]
+            verdict = Verdict(shares[part], test.measure, score, test.pvalues[part])
+        verdicts.append(verdict)
+    parts = extractor.describe(self.info_, batch, y)
+    heading = f"{extractor.name.capitalize()}: {shares.sum():.0%} of the output"
+    return replace(parts, heading=heading, verdicts=verdicts)
 
 
 def plot_components(
@@ -181,44 +201,54 @@ def plot_components(
     axes: PlotAxes = None,
     show: bool = True,
 ) -> Figure:
-    """Plot each rhythm's class pattern, spectrum and power over time.
+    """Plot what the output rests on, and whether each part tells left-out epochs.
 
-    The time course is that of the channel named beside the row, where the pattern
-    is strongest. On the training epochs that choice flatters the difference
-    between the classes; pass other epochs for an unbiased view.
+    A row is a band, a class filter, a moment of the waveforms, or the templates. It
+    shows a pattern, the data's spectrum by class and a time course. Beside it stand its
+    share in the output, and how well it told the epochs that the fit left out in turn.
+    A row that did no better than chance is pale. :doc:`/pictures` explains the rest.
 
-    Waveforms get a row for each of their three most relevant moments: the
-    difference between the classes then, and their means at one channel.
-
-    With ``features="auto"``, the rhythms are those of the band power or of the wide
-    band, whichever adds more to the output. ``plot_relevance`` shows every kind.
+    The channel or filter of a row was chosen on the training epochs, which flatters the
+    difference between its curves. Pass other epochs for an unbiased view of them.
 
     Parameters
     ----------
     inst : Epochs | EpochsTFR | list | ndarray | None
-        Epochs for the time courses. None shows those of the training epochs.
+        Epochs for the spectra and time courses. None shows the training epochs. The
+        patterns and the numbers are always those of the fit.
     y : array-like, shape (n_epochs,) | None
-        Labels of ``inst``. None takes its events.
+        Labels or a continuous target for ``inst``. None takes its events.
     picks : int | list of int | None
-        Rows to show; with both kinds of features, the rhythms. None shows all.
+        Bands to show, as rows of ``components_``; with ``features="waveforms"``, the
+        moments. None shows all. Without ``picks`` and ``axes``, the figure has every
+        kind of evidence that is in use, and the most telling rows come first.
     axes : array of Axes, shape (n_picks, n_columns) | None
-        Where to draw: a column for each pattern and channel type, the spectrum
-        and the time course. Two classes have one pattern. None makes a figure.
+        Where to draw the bands, and beside them any moments: a column for each pattern
+        and channel type, the spectrum and the time course. Two classes have one
+        pattern. None makes a figure.
     show : bool
         Whether to show the figure.
 
     Returns
     -------
     fig : matplotlib.figure.Figure
-        The figure. Bands are 95% confidence intervals of the class means.
+        The figure. The curves are class means in their 95% confidence intervals.
     """
     check_is_fitted(self)
-    shown = _shown(self._extractors)
+    shows_all = picks is None and axes is None
+    if shows_all:
+        shown = [one for one in self._extractors if one.can_be_drawn]
+        shown.sort(key=lambda one: one.output_variance, reverse=True)
+    else:
+        shown = _shown(self._extractors)
+
     batch = None
     if inst is not None:
         batch = _readmit_for(self, inst, shown)
-    panels = [one.describe(self.info_, batch, y) for one in shown]
-    return plot_parts(panels, picks, axes, show)
+    panels = [_describe(self, one, batch, y) for one in shown]
+    if shows_all:
+        return plot_all_rows(panels, show)
+    return plot_chosen_rows(panels, picks, axes, show)
 
 
 def plot_relevance(self: Any, *, axes: PlotAxes = None, show: bool = True) -> Figure:

@@ -14,7 +14,7 @@ from .._input.layout import Batch
 from .._input.sources import Kind, kind_of, open_events
 from .._threads import serial_blas
 from .._typing import Array, Data, Groups, Labels, Picks, Seed, Time, Verbose, Weights
-from . import inspection, scoring
+from . import inspection, scoring, spatial_filters
 from .combiner import Combiner
 from .targets import read_targets
 from .training import (
@@ -23,8 +23,10 @@ from .training import (
     learn_with_labels,
     learn_without_labels,
     prior_strength,
+    score_left_out,
     summarize,
 )
+from .verdicts import with_tests
 
 
 class NMFRegressor(RegressorMixin, Estimator):
@@ -53,7 +55,7 @@ class NMFRegressor(RegressorMixin, Estimator):
         window or the data's own filter does not allow. All but ``"rhythms"`` also read
         the eyes, and ``"auto"`` the muscles; ``plot_relevance`` shows where.
     n_components : int | None
-        Number of rhythms that ``components_`` and the plots show. None takes 6, or
+        Number of broad bands that ``components_`` and the plots show. None takes 6, or
         fewer if there are fewer frequencies.
     n_bands : int | None
         Number of the finer bands that are read. None is twice ``n_components``.
@@ -81,11 +83,20 @@ class NMFRegressor(RegressorMixin, Estimator):
         ``"waveforms"`` and ``"wide band"``. The first kind is always used, so its share
         is no sign that it tells anything.
     patterns_ : ndarray, shape (1, n_components, n_channels)
-        Activation patterns in dB: how each rhythm's power at each whitened channel
+        Activation patterns in dB: how each band's power at each whitened channel
         changes with a standard deviation of the prediction.
     components_ : ndarray, shape (n_components, n_freqs)
-        The amplitude spectrum of each rhythm, with a peak of 1, by rising frequency.
+        The amplitude spectrum of each broad band, with a peak of 1, by rising
+        frequency. Noise has bands too; ``plot_components`` shows which ones tell.
         Empty with ``features="waveforms"``.
+    filters_ : ndarray, shape (n_filters, n_channels)
+        The spatial filters, by falling share in the output. ``filters_ @ data`` gives
+        the signals that are read.
+    filter_patterns_ : ndarray, shape (n_filters, n_channels)
+        What one unit of each of those signals looks like at the channels, in the
+        data's units. It is what ``CSP`` calls ``patterns_``.
+    filter_names_ : list of str
+        The name of each filter, such as ``"Laplacian C3"``.
     relevance_ : ndarray, shape (n_channels, n_freqs + n_bins)
         The share of each channel in the output, at ``freqs_`` and then at
         ``bin_times_``. It sums to 1.
@@ -228,11 +239,14 @@ class NMFRegressor(RegressorMixin, Estimator):
             task = Task.of_targets(targets, weights[rows], groups, strength)
 
             measured = learn_without_labels(self, batch, self._layout, "targets")
-            extractors, self._combiner, evidence = learn_with_labels(measured, task)
+            left_out = score_left_out(measured, task)
+            trained = learn_with_labels(measured, task, left_out)
+            extractors, self._combiner, evidence = trained
 
             self._output_names = ["Target"]
-            seen = Observation(evidence, self._output_names, None)
-            self._extractors = summarize(extractors, measured, batch, seen)
+            seen = Observation(evidence, self._output_names, None, targets)
+            extractors = summarize(extractors, measured, batch, seen)
+            self._extractors = with_tests(extractors, left_out.fits, task, batch.axes)
             inspection.set_attributes(self, batch)
         return self
 
@@ -291,6 +305,11 @@ class NMFRegressor(RegressorMixin, Estimator):
         return inspection.contributions(self, "targets")
 
     relevance_ = property(inspection.relevance)
+    filters_ = property(spatial_filters.filters)
+    filter_patterns_ = property(spatial_filters.filter_patterns)
+    filter_names_ = property(spatial_filters.filter_names)
+    get_filters = spatial_filters.get_filters
+    get_patterns = spatial_filters.get_patterns
     get_sources = inspection.get_sources
     plot_components = inspection.plot_components
     plot_relevance = inspection.plot_relevance

@@ -10,7 +10,9 @@ from .._base.estimator import Estimator
 from .._base.transformer import Transformer
 from .._constants import LOGISTIC_VARIANCE_GAIN, PRIOR_SHARE
 from .._extractors.base import Extractor, Goal, Measured, Observation
+from .._extractors.left_out import FoldFit
 from .._extractors.linear_model import LinearModel
+from .._extractors.naming import made_unique
 from .._extractors.task import Task
 from .._extractors.templates import Templates
 from .._input.checks import check_option
@@ -26,10 +28,14 @@ from .._input.sources import Kind, kind_of
 from .._solvers.relevance import Regression, uniform_prior
 from .._threads import serial_blas
 from .._typing import Array, Data, Labels, Picks, Seed, Time, Verbose, Weights
-from . import inspection, scoring
+from . import inspection, scoring, spatial_filters
 from .combiner import choose_blend
 from .targets import read_targets, warn_if_not_classes
 from .training import check_parameters, learn_without_labels, score_left_out, summarize
+from .verdicts import with_tests
+
+# Fewer epochs could not show that a band tells them, so the plots test none.
+_MIN_EPOCHS_TO_TEST = 10
 
 
 def _fit_gains(
@@ -80,17 +86,25 @@ def _goal_of(task: Task | None) -> Goal:
     return "targets" if task.classes is None else "classes"
 
 
-def _supported(measured: list[Measured], task: Task | None) -> list[Measured]:
+def _supported(
+    measured: list[Measured], task: Task | None
+) -> tuple[list[Measured], list[list[FoldFit]]]:
     """Keep the extractors whose features are handed on.
 
     The kinds that need no labels are always there. The others flatter the training
     epochs, where a classifier cannot see that. So they are tried on left-out epochs.
+    Also returns the models of the inner folds, with those of the kept extractors first.
     """
-    label_free = np.array(["nothing" in one.extractor.goals for one in measured])
-    if task is None or label_free.all():
-        return measured
-    slopes = choose_blend(score_left_out(measured, task)).slopes
-    return [measured[place] for place in np.flatnonzero(label_free | (slopes > 0))]
+    is_kept = np.array(["nothing" in one.extractor.goals for one in measured])
+    if task is None or (is_kept.all() and len(task.known) < _MIN_EPOCHS_TO_TEST):
+        return measured, [[] for _ in measured]
+    left_out = score_left_out(measured, task)
+    if not is_kept.all():
+        is_kept |= choose_blend(left_out).slopes > 0
+    kept = np.flatnonzero(is_kept)
+    dropped = np.flatnonzero(~is_kept)
+    fits = [left_out.fits[place] for place in [*kept, *dropped]]
+    return [measured[place] for place in kept], fits
 
 
 class RhythmNMF(Transformer, Estimator):
@@ -121,7 +135,7 @@ class RhythmNMF(Transformer, Estimator):
         window or the data's own filter does not allow. All but ``"rhythms"`` also read
         the eyes, and ``"auto"`` the muscles; ``plot_relevance`` shows where.
     n_components : int | None
-        Number of rhythms that ``components_`` and the plots show. None takes 6, or
+        Number of broad bands that ``components_`` and the plots show. None takes 6, or
         fewer if there are fewer frequencies.
     n_bands : int | None
         Number of the finer bands that are read. None is twice ``n_components``.
@@ -144,12 +158,21 @@ class RhythmNMF(Transformer, Estimator):
     Attributes
     ----------
     patterns_ : ndarray, shape (n_outputs, n_components, n_channels)
-        In dB, how each rhythm's power at each whitened channel changes with each class,
+        In dB, how each band's power at each whitened channel changes with each class,
         or with a standard deviation of each target. Without a target, its own standard
         deviation.
     components_ : ndarray, shape (n_components, n_freqs)
-        The amplitude spectrum of each rhythm, with a peak of 1, by rising frequency.
+        The amplitude spectrum of each broad band, with a peak of 1, by rising
+        frequency. Noise has bands too; ``plot_components`` shows which ones tell.
         Empty with ``features="waveforms"``.
+    filters_ : ndarray, shape (n_filters, n_channels)
+        The spatial filters, by falling share in the output. ``filters_ @ data`` gives
+        the signals that are read.
+    filter_patterns_ : ndarray, shape (n_filters, n_channels)
+        What one unit of each of those signals looks like at the channels, in the
+        data's units. It is what ``CSP`` calls ``patterns_``.
+    filter_names_ : list of str
+        The name of each filter, such as ``"Laplacian C3"``.
     relevance_ : ndarray, shape (n_channels, n_freqs + n_bins)
         The share of each channel in the output, at ``freqs_`` and then at
         ``bin_times_``. It sums to 1.
@@ -288,7 +311,7 @@ class RhythmNMF(Transformer, Estimator):
             task, self._output_names, labels = self._read_task(y, batch, weights)
 
             measured = learn_without_labels(self, batch, self._layout, _goal_of(task))
-            measured = _supported(measured, task)
+            measured, fits = _supported(measured, task)
 
             extractors = []
             self._gains = []
@@ -307,15 +330,25 @@ class RhythmNMF(Transformer, Estimator):
 
             outputs = None if task is None else np.sum(scores, axis=0)
             seen = Observation(outputs, self._output_names, labels)
+            if task is not None and labels is None:
+                seen = seen._replace(targets=task.targets)
             self._extractors = summarize(extractors, measured, batch, seen)
+            if task is not None:
+                self._extractors = with_tests(self._extractors, fits, task, batch.axes)
             inspection.set_attributes(self, batch)
         return self
 
     def _unreliable(self, batch: Batch) -> Array:
         return scoring.unreliable(self._extractors, batch)
 
-    def _n_features_out(self) -> int:
-        return sum(gains.size for gains in self._gains)
+    def _names_out(self) -> list[str]:
+        names = []
+        for extractor in self._extractors:
+            if isinstance(extractor, Templates):
+                names += [f"template of {name}" for name in self._output_names]
+            else:
+                names += extractor.feature_names(self.info_)
+        return made_unique(names)
 
     def transform(self, X: Data) -> Array:
         """Compute the features.
@@ -343,6 +376,11 @@ class RhythmNMF(Transformer, Estimator):
         return np.hstack(columns)
 
     relevance_ = property(inspection.relevance)
+    filters_ = property(spatial_filters.filters)
+    filter_patterns_ = property(spatial_filters.filter_patterns)
+    filter_names_ = property(spatial_filters.filter_names)
+    get_filters = spatial_filters.get_filters
+    get_patterns = spatial_filters.get_patterns
     get_sources = inspection.get_sources
     plot_components = inspection.plot_components
     plot_relevance = inspection.plot_relevance

@@ -12,6 +12,7 @@ from .._constants import ENOUGH_LEFT_OUT, NEUTRAL_C
 from .._extractors.base import Extractor, Goal, Measured, Observation, Settings
 from .._extractors.frames import readable_part
 from .._extractors.kinds import KINDS, kinds_for
+from .._extractors.left_out import FoldFit
 from .._extractors.task import Task
 from .._input.checks import check_iterations, check_number, check_option
 from .._input.labels import group_numbers, read_groups
@@ -89,10 +90,13 @@ def learn_without_labels(
     return measured
 
 
-def learn_with_labels(measured: list[Measured], task: Task) -> Trained:
+def learn_with_labels(
+    measured: list[Measured], task: Task, left_out: LeftOut | None = None
+) -> Trained:
     """Choose the extractors that left-out epochs speak for, and fit their models."""
     # Step 2 of the manual: score each epoch with extractors that have not seen it.
-    left_out = score_left_out(measured, task)
+    if left_out is None:
+        left_out = score_left_out(measured, task)
 
     # Step 3: find the weighted sum of those scores that tells the labels best.
     slopes, intercept, _ = choose_blend(left_out)
@@ -149,13 +153,16 @@ def score_left_out(measured: list[Measured], task: Task) -> LeftOut:
     folds = inner_folds(classes, task.groups)
     scores = np.zeros((len(measured), n_epochs, len(task.to_outputs)))
     scored = np.zeros(n_epochs, bool)
+    fits: list[list[FoldFit]] = [[] for _ in measured]
 
     for fold in np.unique(folds):
         hidden = folds == fold
         for place, (extractor, measures) in enumerate(measured):
             if extractor.is_worth_trying(task):
                 fitted, X = _fit_extractor(extractor, measures, task, hidden)
-                scores[place, hidden] = fitted.fitted_model.score(X[hidden])
+                fit = FoldFit(np.flatnonzero(hidden), fitted.fitted_model, X[hidden])
+                scores[place, hidden] = fit.model.score(fit.features)
+                fits[place].append(fit)
 
         # A continuous target needs all folds. It can drift, or be one number for each
         # person, and then a single fold shows neither its mean nor its range.
@@ -163,7 +170,7 @@ def score_left_out(measured: list[Measured], task: Task) -> LeftOut:
         counts = np.bincount(classes[scored], minlength=classes.max() + 1)
         if task.classes is not None and counts.min() >= ENOUGH_LEFT_OUT:
             break
-    return LeftOut(scores[:, scored], task.take(np.flatnonzero(scored)))
+    return LeftOut(scores[:, scored], task.take(np.flatnonzero(scored)), fits)
 
 
 def summarize(

@@ -20,7 +20,10 @@ from .bank_learning import (
 from .base import Measured, Observation, Settings
 from .frame_extractor import FrameExtractor
 from .frames import Sample, draw_sample, has_band, map_training_epochs, plan_frames
+from .linear_model import LinearModel
+from .naming import band_name, made_unique, signal_names
 from .rhythm_view import RhythmView
+from .spatial_filters import SpatialFilters
 from .task import Task
 
 
@@ -109,9 +112,43 @@ class BandPower(FrameExtractor):
         return self.view is not None
 
     def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
-        """Describe each rhythm by its pattern, spectrum and power over time."""
+        """Describe each band by its pattern, and by the data's power there."""
         assert self.view is not None
         return self.view.describe(info, batch, y)
+
+    def split_scores(self, model: LinearModel, features: Array) -> Array:
+        """Split the scores by the broad band whose power they come from."""
+        assert self.view is not None
+        # Each feature has lost a part of the mean over all bands. That is undone here,
+        # or a strong rhythm would make every band seem to tell the classes.
+        n_bands = len(self.bank.bands)
+        mixing = np.eye(n_bands) - self.bank.broadband_removed / n_bands
+        unmixing = np.linalg.inv(mixing)
+        unmixed = replace(model, mean=model.mean @ unmixing, coef=model.coef @ mixing)
+        by_fine_band = unmixed.score_columns(features @ unmixing)
+        return self.view.gather(self.bank.bands) @ by_fine_band
+
+    def split_variance(self) -> Array:
+        """Split the variance by broad band."""
+        assert self.view is not None
+        by_fine_band = self.fitted_model.importance.sum(axis=0)
+        return self.view.gather(self.bank.bands) @ by_fine_band
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the whitened channels, the Laplacians and the sources."""
+        names, _ = signal_names(self.bank, info)
+        variances = self.fitted_model.importance.sum(axis=1)[: len(names)]
+        return [self.named_filters(names, variances)]
+
+    def feature_names(self, info: mne.Info | None) -> list[str]:
+        """Name each feature by its signal and its band."""
+        signals, sets = signal_names(self.bank, info)
+        if self.bank.common_gain:
+            signals += [f"mean of {name}" for name in sets]
+        bands = [band_name(band, self.bank.freqs) for band in self.bank.bands]
+        return [
+            f"{signal}, {band}" for signal in signals for band in made_unique(bands)
+        ]
 
     def sources(self, batch: Batch) -> tuple[Array, Axes]:
         """Give each rhythm's power in dB, at the channel where its pattern peaks."""

@@ -21,7 +21,9 @@ from .._input.times import Window
 from .._state import Persistent
 from .._summaries import Parts
 from .._typing import Array, Labels, Seed
+from .left_out import LeftOutTest
 from .linear_model import LinearModel, fit_linear_model
+from .spatial_filters import SpatialFilters
 from .task import Task
 
 # What an estimator is to tell. A transformer may have been given no labels at all.
@@ -63,6 +65,7 @@ class Observation(NamedTuple):
     outputs: Array | None  # (epochs, outputs); None if there was no target
     names: list[str]  # of the outputs
     labels: Array | None  # of the epochs, if the outputs are classes
+    targets: Array | None = None  # (epochs, outputs), if they are continuous
 
 
 @dataclass(frozen=True)
@@ -82,10 +85,12 @@ class Extractor(Persistent):
     # Whether the scores can be trusted in spite of a dead channel.
     copes_with_dead_channels: ClassVar[bool] = False
 
-    _entries = {"model": "model"}
+    _entries = {"model": "model", "test": "test"}
 
     # It is None before the labels are seen, and if this kind has earned no weight.
     model: LinearModel | None = field(default=None, kw_only=True)
+    # It is None if this kind is not drawn, or if no left-out epochs were scored.
+    test: LeftOutTest | None = field(default=None, kw_only=True)
 
     # ---- Without labels
 
@@ -180,8 +185,38 @@ class Extractor(Persistent):
 
     @property
     def has_components(self) -> bool:
-        """Whether ``describe`` has something to show."""
+        """Whether its rows are those that ``picks`` and ``get_sources`` refer to."""
         return False
+
+    @property
+    def can_be_drawn(self) -> bool:
+        """Whether ``describe`` has something to show."""
+        return self.has_components
+
+    def split_scores(self, model: LinearModel, features: Array) -> Array:
+        """Split the scores of a fold's model into (epochs, parts, outputs).
+
+        Each row of the plots stands for one part. What a part's number means must not
+        depend on the labels, or its test on left-out epochs would flatter it.
+        """
+        return model.score(features)[:, None]
+
+    def split_variance(self) -> Array:
+        """Split ``output_variance`` into the same parts."""
+        return np.array([self.output_variance])
+
+    def parts_of_rows(self) -> Array:
+        """Give the part that each row of ``describe`` stands for."""
+        return np.arange(len(self.split_variance()))
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the sets of spatial filters whose signals are read."""
+        return []
+
+    def feature_names(self, info: mne.Info | None) -> list[str]:
+        """Name the (rows, columns) features, one row after the other."""
+        n_features = self.fitted_model.mean.size
+        return [f"{self.name} {number}" for number in range(n_features)]
 
     def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
         """Describe the rows of ``plot_components``, over ``batch`` if it is given."""

@@ -9,6 +9,7 @@ is an extractor of its own, which must earn its weight on left-out epochs.
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
+import mne
 import numpy as np
 
 from .._constants import (
@@ -25,14 +26,21 @@ from .._signal.filterbank import power_of
 from .._signal.floors import log_floor
 from .._signal.rhythms import as_real_columns
 from .._signal.spatial import whiteners
+from .._summaries import Parts
 from .._threads import map_blocks, row_blocks
-from .._typing import Array
-from .base import Goal, Measured, Settings
+from .._typing import Array, Labels
+from .base import Goal, Measured, Observation, Settings
+from .class_contrasts import by_class, by_label
 from .filter_bank import FilterBank, map_rows
+from .filter_view import FilterView, directions_of
 from .frame_extractor import FrameExtractor, Frames
 from .frames import has_band, plan_frames
 from .linear_model import LinearModel, fit_linear_model
+from .naming import span_name
+from .spatial_filters import SpatialFilters
 from .task import Task
+
+_MOST_ROWS = 4  # Many classes have more filters than a figure can hold.
 
 
 class BandSpectra(NamedTuple):
@@ -41,6 +49,7 @@ class BandSpectra(NamedTuple):
     spectra: Array  # complex (epochs, channels, frames, freqs)
     dead: Array | None = None  # (epochs, channels)
     sizes: Array | None = None  # of the training epochs, after whitening
+    whole_bank: FilterBank | None = None  # from fmin to fmax, for the plots
 
 
 def _fewer_frames(bank: FilterBank) -> FilterBank:
@@ -146,6 +155,10 @@ class ClassFilters(FrameExtractor):
     name = "class filters"
     goals: ClassVar[tuple[Goal, ...]] = ("classes",)
 
+    _entries = {"view": "view"}
+
+    view: FilterView | None = None  # what the plots show
+
     @classmethod
     def learn(cls, batch: Batch, settings: Settings) -> list[Measured]:
         """Compute the spectra once, and make an extractor for each band."""
@@ -168,7 +181,7 @@ class ClassFilters(FrameExtractor):
             narrow = _narrowed(bank, band, mean_power)
             sizes = _whitened_sizes(spectra[..., band], narrow)
             extractor = cls(narrow, times, is_used / is_used.sum())
-            measures = BandSpectra(spectra[..., band], sizes=sizes)
+            measures = BandSpectra(spectra[..., band], sizes=sizes, whole_bank=bank)
             measured.append(Measured(extractor, measures))
         return measured
 
@@ -236,6 +249,59 @@ class ClassFilters(FrameExtractor):
         by_channel = super().relevance().sum(axis=1, keepdims=True)
         n_freqs = len(self.points)
         return np.tile(by_channel / n_freqs, n_freqs)
+
+    def summarize(self, batch: Batch, measures: BandSpectra, seen: Observation) -> Self:
+        """Keep the spectrum and the power over time behind each filter."""
+        if self.model is None:  # The plots leave out a kind without weight.
+            return self
+        whole_bank = measures.whole_bank if self.view is None else self.view.bank
+        assert whole_bank is not None
+        view = FilterView.of(self.bank, whole_bank, batch, by_class(seen))
+        return replace(self, view=view)
+
+    @property
+    def can_be_drawn(self) -> bool:
+        """Whether these filters are in use."""
+        return self.view is not None
+
+    def split_scores(self, model: LinearModel, features: Array) -> Array:
+        """Split the scores by the way in which their filters point."""
+        by_filter = (features - model.mean) * model.coef[..., 0].T
+        return directions_of(model) @ by_filter
+
+    def split_variance(self) -> Array:
+        """Split the variance in the same way."""
+        model = self.fitted_model
+        return directions_of(model) @ model.importance[:, 0]
+
+    def parts_of_rows(self) -> Array:
+        """Choose the directions that add most to the output."""
+        has_filters = np.flatnonzero(directions_of(self.fitted_model).any(axis=1))
+        order = np.argsort(-self.split_variance()[has_filters])
+        return has_filters[order][:_MOST_ROWS]
+
+    def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
+        """Describe the strongest filter of each of those directions."""
+        assert self.view is not None
+        view = self.view
+        if batch is not None:
+            view = FilterView.of(self.bank, view.bank, batch, by_label(y))
+        (filters,) = self.spatial_filters(info)
+        members = directions_of(self.fitted_model)[self.parts_of_rows()]
+        rows = np.where(members > 0, filters.variances, -1).argmax(axis=1)
+        return view.describe(info, filters, rows)
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the filters."""
+        variances = self.fitted_model.importance[:, 0]
+        return [self.named_filters(self.feature_names(info), variances)]
+
+    def feature_names(self, info: mne.Info | None) -> list[str]:
+        """Name each filter by its number and its band."""
+        kind = self.name.removesuffix("s")
+        band = span_name(self.points, 0, len(self.points) - 1)
+        n_filters = self.bank.set_sizes[0]
+        return [f"{kind} {number}, {band}" for number in range(n_filters)]
 
 
 @dataclass(frozen=True)

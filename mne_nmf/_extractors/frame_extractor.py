@@ -11,6 +11,7 @@ from .._signal.filterbank import apply_kernels
 from .._typing import Array
 from .base import Extractor
 from .filter_bank import FilterBank
+from .spatial_filters import SpatialFilters, covariance_behind, with_patterns
 
 
 class Frames(NamedTuple):
@@ -93,3 +94,14 @@ class FrameExtractor(Extractor):
     def relevance(self) -> Array:
         """Share out each feature's importance over the channels and freqs it spans."""
         return self.bank.share_out(self.fitted_model.importance)
+
+    def named_filters(self, names: list[str], variances: Array) -> SpatialFilters:
+        """Give the bank's spatial filters with their patterns."""
+        n_channels = len(self.bank.scale)
+        filters = self.bank.filters
+        if filters is None:  # Power has no phase, so each channel is read as it is.
+            filters = np.eye(n_channels)
+        cov = self.bank.cov
+        if cov is None:  # Format version 1 kept only the whitening, as the first set.
+            cov = covariance_behind(filters[:n_channels])
+        return with_patterns(names, filters, cov, self.bank.scale, variances)

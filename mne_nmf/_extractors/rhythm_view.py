@@ -1,4 +1,7 @@
-"""A few broad rhythms at the whitened channels. They are only for looking at."""
+"""A few broad bands at the whitened channels, which are the rows of the plots.
+
+The decoder reads finer bands. Each of those counts for the broad band most like it.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -11,15 +14,15 @@ from .._input.axes import Axes
 from .._input.layout import Batch
 from .._signal.rhythms import contrasts
 from .._state import Persistent
-from .._summaries import Courses, Parts, class_courses
+from .._summaries import Parts
 from .._typing import Array, Labels
 from .bank_learning import count_rhythms, learn_bands, normalize_power
 from .base import Observation
-from .class_contrasts import channel_title, courses_by_class, headed_maps
+from .class_contrasts import Averaging, by_class, by_label, channel_title, headed_maps
 from .filter_bank import FilterBank
 from .frames import Sample, map_training_epochs
-
-DECIBELS = 10 / np.log(10)  # turns a natural logarithm of power into dB
+from .naming import band_name
+from .power_view import DECIBELS, PowerView
 
 
 def activation_patterns(features: Array, seen: Observation) -> Array:
@@ -80,16 +83,24 @@ def _frame_axes(bank: FilterBank, batch: Batch) -> Axes:
     return replace(axes, times=bank.frame_times(batch), sfreq=axes.sfreq / hop)
 
 
+def _view_peaks(
+    bank: FilterBank, patterns: Array, batch: Batch, average: Averaging
+) -> PowerView:
+    """Follow each band at the whitened channel where its pattern is strongest."""
+    filters = np.eye(len(bank.scale)) if bank.filters is None else bank.filters
+    return PowerView.of(bank, filters[_peak_channels(patterns)], batch, average)
+
+
 @dataclass(frozen=True)
 class RhythmView(Persistent):
-    """The rhythms of a second NMF, with their patterns and time courses."""
+    """The bands of a second NMF, with their patterns and the data's power in them."""
 
     _entries = {
         "bank": "bank",
         "components": "components",
         "loss_curve": "loss_curve",
         "patterns": "patterns",
-        "courses": "courses",
+        "power": "power",
         "names": "names",
         "of_classes": "of_classes",
         "in_hertz": "in_hertz",
@@ -99,7 +110,7 @@ class RhythmView(Persistent):
     components: Array  # (rhythms, freqs), the amplitude with a peak of 1
     loss_curve: Array
     patterns: Array  # (outputs, rhythms, channels)
-    courses: Courses
+    power: PowerView
     names: list[str]  # of the outputs
     of_classes: bool  # whether the outputs are classes
     in_hertz: bool  # False for a TFR that came as a bare array
@@ -129,13 +140,12 @@ class RhythmView(Persistent):
 
         log_power = map_training_epochs(bank, bank.log_power, batch, sample)
         patterns = _patterns(bank, log_power, frame_weights, seen)
-        at_peaks = _at_peaks(log_power, patterns)
         return cls(
             bank,
             components=np.sqrt(bands / bands.max(axis=1, keepdims=True)),
             loss_curve=loss_curve,
             patterns=patterns,
-            courses=courses_by_class(at_peaks, seen, _frame_axes(bank, batch)),
+            power=_view_peaks(bank, patterns, batch, by_class(seen)),
             names=seen.names,
             of_classes=seen.labels is not None,
             in_hertz=bank.framing is not None or batch.axes.freqs is not None,
@@ -150,9 +160,15 @@ class RhythmView(Persistent):
         n_new = len(batch.data)
         share = n_new / (n_new + PATTERN_MEMORY_EPOCHS * len(self.names))
         patterns = share * new_patterns + (1 - share) * self.patterns
-        at_peaks = _at_peaks(log_power, patterns)
-        courses = courses_by_class(at_peaks, seen, _frame_axes(bank, batch))
-        return replace(self, patterns=patterns, courses=courses)
+        power = _view_peaks(bank, patterns, batch, by_class(seen))
+        return replace(self, patterns=patterns, power=power)
+
+    def gather(self, fine_bands: Array) -> Array:
+        """Mark in (bands, fine bands) the one band that each fine band is most like."""
+        bands = self.bank.bands
+        directions = bands / np.linalg.norm(bands, axis=1, keepdims=True)
+        nearest = np.argmax(directions @ fine_bands.T, axis=0)
+        return np.eye(len(bands))[:, nearest]
 
     def sources(self, batch: Batch) -> tuple[Array, Axes]:
         """Give each rhythm's dB at its peak channel, and the axes of the frames."""
@@ -163,21 +179,17 @@ class RhythmView(Persistent):
         return self.bank.map_epochs(batch, at_peaks), _frame_axes(self.bank, batch)
 
     def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
-        """Describe each rhythm by its pattern, spectrum and power over time."""
-        courses = self.courses
+        """Describe each band by its pattern, and by the data's power there."""
+        power = self.power
         if batch is not None:
-            sources, axes = self.sources(batch)
-            courses = class_courses(sources, y, axes)
+            power = _view_peaks(self.bank, self.patterns, batch, by_label(y))
 
         titles = []
-        for spectrum, channel in zip(self.components, _peak_channels(self.patterns)):
-            peak = spectrum.argmax()
-            where = f"Bin {peak}"
-            if self.in_hertz:
-                where = f"{self.bank.freqs[peak]:.3g} Hz"
-            titles.append(f"{where}, {channel_title(info, channel)}")
+        for number, channel in enumerate(_peak_channels(self.patterns)):
+            band = band_name(self.components[number], self.bank.freqs)
+            titles.append(f"Band {number}\n{band}, {channel_title(info, channel)}")
 
-        return Parts(
+        parts = Parts(
             titles,
             info,
             headed_maps(self.patterns, self.names, self.of_classes),
@@ -185,6 +197,5 @@ class RhythmView(Persistent):
             signed=True,
             spectra=self.components,
             freqs=self.bank.freqs if self.in_hertz else None,
-            courses=courses,
-            course_unit="Power (dB)",
         )
+        return power.added_to(parts, np.arange(len(titles)))

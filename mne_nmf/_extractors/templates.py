@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import mne
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -26,10 +27,13 @@ from .._signal.autoregression import (
 )
 from .._signal.spatial import whiteners
 from .._solvers.templates import denoise_means, principal_axes
-from .._typing import Array
-from .base import Extractor, Measured, Settings, sum_when_due
+from .._summaries import Courses, Parts
+from .._typing import Array, Labels
+from .base import Extractor, Measured, Observation, Settings, sum_when_due
+from .class_contrasts import Averaging, by_class, by_label, pattern_maps
 from .filter_bank import map_rows
 from .linear_model import LinearModel
+from .spatial_filters import SpatialFilters, covariance_behind, with_patterns
 from .task import Task
 from .time_bins import TimeBins, plan_bins
 
@@ -63,6 +67,7 @@ class Templates(Extractor):
         "source_axes": "source_axes",
         "joint_whitener": "joint_whitener",
         "usual_size": "usual_size",
+        "evoked": "evoked",
     }
 
     samples: TimeBins  # so narrow that they only lower the sampling rate
@@ -75,6 +80,7 @@ class Templates(Extractor):
     source_axes: Array | None = None  # (sources, whitened channels)
     joint_whitener: Array | None = None  # over the sources and their past
     usual_size: float = 1.0  # of the whitened sources
+    evoked: Courses | None = None  # the class means of the first source, for the plots
 
     @classmethod
     def learn(cls, batch: Batch, settings: Settings) -> list[Measured]:
@@ -211,3 +217,52 @@ class Templates(Extractor):
         nearest = np.searchsorted(borders, self.sample_times)
         by_bin = power @ np.eye(len(self.bin_times))[nearest]
         return by_bin * model.importance.sum() / (by_bin.sum() or 1.0)
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the sources, in the order in which their class means differ."""
+        assert self.source_axes is not None and self.whitener is not None
+        filters = self.source_axes @ self.whitener
+        names = [f"template source {number}" for number in range(len(filters))]
+        cov = covariance_behind(self.whitener)
+        variances = self.fitted_model.importance.sum(axis=1)
+        return [with_patterns(names, filters, cov, self.samples.scale, variances)]
+
+    def _first_source(self, batch: Batch, average: Averaging) -> Courses:
+        """Average the first source, scaled to the channel where it is largest."""
+        (sources,) = self.spatial_filters(None)
+        scale = self.samples.scale.ravel()
+        pattern = sources.patterns[0] / scale
+        weights = sources.filters[:1] * scale * pattern[np.abs(pattern).argmax()]
+
+        def work(rows: slice) -> Array:
+            some_epochs = batch.take(np.arange(len(batch.data))[rows])
+            return weights @ self.samples.means(some_epochs, self.samples.widths[0])
+
+        signals = map_rows(work, len(batch.data), batch.data[0].nbytes)
+        return average(signals, replace(batch.axes, times=self.sample_times))
+
+    def summarize(self, batch: Batch, measures: Array, seen: Observation) -> Self:
+        """Keep the class means of the first source."""
+        if self.model is None:  # The plots leave out a kind without weight.
+            return self
+        return replace(self, evoked=self._first_source(batch, by_class(seen)))
+
+    @property
+    def can_be_drawn(self) -> bool:
+        """Whether the templates are in use."""
+        return self.evoked is not None
+
+    def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
+        """Describe the templates by the pattern and the means of their first source."""
+        evoked = self.evoked
+        if batch is not None:
+            evoked = self._first_source(batch, by_label(y))
+        (sources,) = self.spatial_filters(info)
+        return Parts(
+            ["Templates\nstrongest source"],
+            info,
+            pattern_maps(sources.patterns[:1], self.samples.scale),
+            signed=True,
+            courses=evoked,
+            course_unit="Amplitude (a.u.)",
+        )

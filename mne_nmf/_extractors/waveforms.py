@@ -9,10 +9,13 @@ import numpy as np
 from .._input.axes import Axes
 from .._input.gate import require_sfreq
 from .._input.layout import Batch
-from .._summaries import Courses, Parts, class_courses
+from .._summaries import Courses, Parts
 from .._typing import Array, Labels
 from .base import Extractor, Measured, Observation, Settings, sum_when_due
-from .class_contrasts import channel_title, courses_by_class, headed_maps
+from .class_contrasts import by_class, by_label, channel_title, headed_maps
+from .linear_model import LinearModel
+from .naming import channel_names
+from .spatial_filters import SpatialFilters, covariance_behind, with_patterns
 from .time_bins import TimeBins, learn_whitener, plan_bins
 
 _N_MOMENTS = 3  # The figure has a row for each of the most relevant moments.
@@ -77,6 +80,36 @@ class BinnedWaveforms(Extractor):
             return factor * self.bins.scale, unit
         return np.ones_like(self.bins.scale), "a.u."
 
+    def _seconds_apart(self) -> float:
+        """Return the least time between two moments that the plots show."""
+        return max(_MOMENTS_APART, np.ptp(self.times) / 10)
+
+    def _stretches(self) -> Array:
+        """Give each finest bin its stretch of time, which has one moment at most."""
+        return ((self.times - self.times[0]) / self._seconds_apart()).astype(int)
+
+    def _gather(self) -> Array:
+        """Tell in (stretches, bins) what share of each bin lies in each stretch."""
+        stretches = self._stretches()
+        members = np.eye(stretches.max() + 1)[:, stretches]
+        n_bins = len(self.bins.edges()[0])
+        return members @ self.bins.share_out(np.eye(n_bins)).T
+
+    def split_scores(self, model: LinearModel, features: Array) -> Array:
+        """Split the scores by stretch of time. The labels choose only the moments."""
+        return self._gather() @ model.score_columns(features)
+
+    def split_variance(self) -> Array:
+        """Split the variance by stretch of time."""
+        if self.model is None:
+            return np.zeros(len(self._gather()))
+        return self._gather() @ self.model.importance.sum(axis=0)
+
+    def parts_of_rows(self) -> Array:
+        """Give the stretch in which each telling moment lies."""
+        moments, _ = self._telling_moments()
+        return self._stretches()[moments]
+
     def _telling_moments(self) -> tuple[Array, Array]:
         """Find the bins at which the relevance peaks, and the best channel of each."""
         if self.model is not None:
@@ -85,7 +118,7 @@ class BinnedWaveforms(Extractor):
             assert self.evoked is not None
             relevance = self.evoked.mean.var(axis=0)
         remaining = relevance.sum(axis=0)
-        apart = max(_MOMENTS_APART, np.ptp(self.times) / 10)
+        apart = self._seconds_apart()
         peaks: list[int] = []
         while len(peaks) < _N_MOMENTS and remaining.max() >= 0:
             peak = int(remaining.argmax())
@@ -98,7 +131,7 @@ class BinnedWaveforms(Extractor):
         """Keep the class means."""
         means, axes = self._finest_means(batch)
         factor, _ = self._plot_unit(batch.axes.info)
-        return replace(self, evoked=courses_by_class(factor * means, seen, axes))
+        return replace(self, evoked=by_class(seen)(factor * means, axes))
 
     @property
     def has_components(self) -> bool:
@@ -121,10 +154,12 @@ class BinnedWaveforms(Extractor):
         shown = self.evoked
         if batch is not None:
             means, axes = self._finest_means(batch)
-            shown = class_courses(factor * means, y, axes)
-        courses = replace(
-            shown, mean=shown.mean[:, channels], margin=shown.margin[:, channels]
-        )
+            shown = by_label(y)(factor * means, axes)
+
+        windows = []
+        for stretch in self.parts_of_rows():
+            times = self.times[self._stretches() == stretch]
+            windows.append([times[0], times[-1]])
 
         titles = [
             f"{1e3 * time:.0f} ms, {channel_title(info, channel)}"
@@ -136,8 +171,9 @@ class BinnedWaveforms(Extractor):
             headed_maps(maps, names, has_classes),
             map_unit=unit,
             signed=True,
-            courses=courses,
+            courses=shown.take(channels),
             course_unit=unit,
+            windows=np.array(windows),
         )
 
     def sources(self, batch: Batch) -> tuple[Array, Axes]:
@@ -145,3 +181,28 @@ class BinnedWaveforms(Extractor):
         means, axes = self._finest_means(batch)
         _, channels = self._telling_moments()
         return (means * self.bins.scale)[:, channels], axes
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the whitened channels, of which each width of the bins has its own."""
+        channels = channel_names(info, len(self.bins.scale))
+        firsts, lasts = self.bins.edges()
+        importance = self.fitted_model.importance
+        sets = []
+        for width, whitener in zip(self.bins.widths, self.bins.whiteners):
+            names = [f"whitened {name}, bins of {width} samples" for name in channels]
+            variances = importance[:, lasts - firsts + 1 == width].sum(axis=1)
+            cov = covariance_behind(whitener)
+            sets.append(with_patterns(names, whitener, cov, self.bins.scale, variances))
+        return sets
+
+    def feature_names(self, info: mne.Info | None) -> list[str]:
+        """Name each feature by its channel, and by its bin's first and last time."""
+        firsts, lasts = self.bins.edges()
+        # The first bin is one of the finest, of which there are two or more.
+        seconds_per_sample = (self.times[1] - self.times[0]) / self.bins.widths[0]
+        first_centre = (firsts[0] + lasts[0]) / 2
+        starts = 1e3 * (self.times[0] + (firsts - first_centre) * seconds_per_sample)
+        ends = starts + 1e3 * (lasts - firsts) * seconds_per_sample
+        bins = [f"{start:z.0f} to {end:z.0f} ms" for start, end in zip(starts, ends)]
+        channels = channel_names(info, len(self.bins.scale))
+        return [f"whitened {channel}, {span}" for channel in channels for span in bins]

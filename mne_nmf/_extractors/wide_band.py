@@ -7,6 +7,7 @@ these out or turns them down, because eyes and muscles show there too.
 from dataclasses import dataclass, replace
 from typing import Self
 
+import mne
 import numpy as np
 
 from .._constants import WHITENING_RIDGE, WIDE_BAND, WIDE_BAND_COUNT
@@ -26,6 +27,8 @@ from .frames import (
     plan_frames,
     readable_part,
 )
+from .naming import signal_names
+from .spatial_filters import SpatialFilters
 from .task import Task
 
 
@@ -119,3 +122,15 @@ class WideBand(BandPower):
         """Share out the importance of both the mean and the spread."""
         of_means, of_spreads = np.split(self.fitted_model.importance, 2)
         return self.bank.share_out(of_means + of_spreads)
+
+    def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
+        """Give the whitened channels."""
+        signals, _ = signal_names(self.bank, info)
+        names = [f"wide band: {signal}" for signal in signals]
+        of_means, of_spreads = np.split(self.fitted_model.importance.sum(axis=1), 2)
+        return [self.named_filters(names, (of_means + of_spreads)[: len(names)])]
+
+    def feature_names(self, info: mne.Info | None) -> list[str]:
+        """Name the means, and then the spreads."""
+        means = [f"wide band: {name}" for name in super().feature_names(info)]
+        return means + [f"{name}, spread" for name in means]

@@ -27,7 +27,7 @@ def _extractors(old: _Entries, models: list[Any]) -> list[Any]:
             components=old["components"],
             loss_curve=old["loss_curve"],
             patterns=old["patterns"],
-            courses=old["courses"],
+            power=CLASSES["PowerView"](old["courses"]),
             names=old["names"],
             of_classes=old["of_classes"],
             in_hertz=layout.kind == "signals" or layout.freqs is not None,

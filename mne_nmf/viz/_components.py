@@ -9,8 +9,12 @@ from .._summaries import Courses, Parts
 from .._typing import Array, Components, PlotAxes
 from ._channels import draw_channels, sensor_groups
 from ._figure import axes_grid, finish, literal, values_or_indices
+from ._verdicts import VERDICT_WIDTH, mark_row
 
-_ROW_HEIGHT = 1.45  # In inches.
+ROW_HEIGHT = 1.45  # In inches.
+_BAND_COLOR = "0.85"
+_WINDOW_COLOR = "0.94"
+_LEAST_DECIBELS = 3  # A scale in dB reaches at least this far to both sides of zero.
 
 
 def plot_parts(
@@ -28,21 +32,21 @@ def plot_parts(
     columns_by_panel = []
     for parts in panels:
         first_column = len(widths)
-        widths.extend(_column_widths(parts))
+        widths.extend(column_widths(parts))
         columns_by_panel.append(slice(first_column, len(widths)))
     n_rows = max(len(chosen) for chosen in chosen_by_panel)
-    size = (sum(widths), 0.7 + _ROW_HEIGHT * n_rows)
+    size = (sum(widths) + sum(map(margin_width, panels)), 0.7 + ROW_HEIGHT * n_rows)
     grid = axes_grid(axes, (n_rows, len(widths)), size, width_ratios=widths)
 
     for parts, chosen, columns in zip(panels, chosen_by_panel, columns_by_panel):
-        _draw_panel(parts, chosen, grid[: len(chosen), columns])
+        draw_panel(parts, chosen, grid[: len(chosen), columns])
         # A panel with fewer components than the others leaves its last rows empty.
         for ax in grid[len(chosen) :, columns].ravel():
             ax.set_axis_off()
     return finish(grid[0, 0], show)
 
 
-def _column_widths(parts: Parts) -> list[float]:
+def column_widths(parts: Parts) -> list[float]:
     """Return the width of each column of a panel, in inches."""
     widths = []
     for values in parts.maps.values():
@@ -57,7 +61,12 @@ def _column_widths(parts: Parts) -> list[float]:
     return widths
 
 
-def _draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
+def margin_width(parts: Parts) -> float:
+    """Return the inches that a panel needs to the left of its columns."""
+    return 0.0 if parts.verdicts is None else VERDICT_WIDTH
+
+
+def draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
     """Fill a grid of axes from left to right: maps, spectra, then time courses."""
     free_columns = list(grid.T)
     for heading, maps in parts.maps.items():
@@ -72,7 +81,9 @@ def _draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
                 title += f" ({sensors.kind})"
             column[0].set_title(title, fontsize=10)
 
-    if parts.spectra is not None:
+    if parts.data_spectra is not None:
+        _draw_data_spectra(free_columns.pop(0), parts, chosen)
+    elif parts.spectra is not None:
         _draw_spectra(free_columns.pop(0), parts.spectra[chosen], parts.freqs)
 
     if parts.courses is not None:
@@ -82,9 +93,15 @@ def _draw_panel(parts: Parts, chosen: Array, grid: Array) -> None:
             _draw_class_means(column, parts.courses, chosen, parts.course_unit)
         else:
             _draw_courses(column, parts.courses, chosen, parts.course_unit)
+            _mark_times(column, parts, chosen)
+        if parts.reference:
+            _state_reference(column, parts.reference)
 
-    for ax, component in zip(grid[:, 0], chosen):
-        _write_row_title(ax, parts.titles[component])
+    for row, component in zip(grid, chosen):
+        if parts.verdicts is None:
+            _write_row_title(row[0], parts.titles[component])
+        else:
+            mark_row(row, parts.titles[component], parts.verdicts[component])
 
 
 def _scale_limit(parts: Parts, values: Array) -> float:
@@ -109,6 +126,74 @@ def _draw_spectra(column: Array, spectra: Array, freqs: Array | None) -> None:
     column[-1].set_xlabel("Frequency index" if freqs is None else "Frequency (Hz)")
 
 
+def _draw_data_spectra(column: Array, parts: Parts, chosen: Array) -> None:
+    """Draw each class's spectrum, over the shape of the band that the row reads."""
+    assert parts.data_spectra is not None and parts.spectra is not None
+    x = values_or_indices(parts.freqs, parts.spectra.shape[1])
+    for ax, component in zip(column, chosen):
+        # The band has no unit, so its height is a share of that of the axes.
+        ax.fill_between(
+            x,
+            parts.spectra[component],
+            facecolor=_BAND_COLOR,
+            transform=ax.get_xaxis_transform(),
+        )
+        _draw_class_curves(ax, x, parts.data_spectra, component)
+        _style_axes(ax, "dB from its mean")
+    _share_scale(column)
+    column[0].set_title("Spectrum, and the band", fontsize=10)
+    label = "Frequency index" if parts.freqs is None else "Frequency (Hz)"
+    column[-1].set_xlabel(label)
+
+
+def _draw_class_curves(ax: Axes, x: Array, courses: Courses, component: int) -> None:
+    """Draw one component's mean for each class, in its confidence band."""
+    marker = "o" if len(x) == 1 else None
+    for class_index in range(len(courses.names)):
+        mean = courses.mean[class_index, component]
+        margin = courses.margin[class_index, component]
+        color = f"C{class_index}"
+        ax.fill_between(x, mean - margin, mean + margin, facecolor=color, alpha=0.25)
+        ax.plot(x, mean, color=color, linewidth=1.2, marker=marker)
+
+
+def _share_scale(column: Array) -> None:
+    """Give a column in dB one scale, on which noise looks as small as it is."""
+    bottom = min(-_LEAST_DECIBELS, *(ax.get_ylim()[0] for ax in column))
+    top = max(_LEAST_DECIBELS, *(ax.get_ylim()[1] for ax in column))
+    for ax in column:
+        ax.set_ylim(bottom, top)
+
+
+def _mark_times(column: Array, parts: Parts, chosen: Array) -> None:
+    """Mark the cue, and shade the time that each row reads."""
+    if parts.windows is None:
+        return
+    for ax, component in zip(column, chosen):
+        first, last = ax.get_xlim()
+        ax.axvspan(*parts.windows[component], facecolor=_WINDOW_COLOR, zorder=0)
+        if first < 0 < last:
+            ax.axvline(0, color="0.3", linewidth=0.8)
+        ax.set_xlim(first, last)
+
+
+def _state_reference(column: Array, reference: str) -> None:
+    """Draw the level of 0 dB, and say under the column what it is."""
+    for ax in column:
+        ax.axhline(0, color="0.3", linewidth=0.6, linestyle=":")
+    _share_scale(column)
+    column[-1].annotate(
+        f"0 dB is {reference}",
+        xy=(0.5, 0),
+        xycoords=column[-1].xaxis.label,
+        xytext=(0, -2),
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        fontsize=8,
+    )
+
+
 def _draw_class_means(
     column: Array, courses: Courses, chosen: Array, unit: str
 ) -> None:
@@ -131,14 +216,7 @@ def _draw_courses(column: Array, courses: Courses, chosen: Array, unit: str) -> 
     names = [literal(name) for name in courses.names]
     x = values_or_indices(courses.times, courses.mean.shape[-1])
     for ax, component in zip(column, chosen):
-        for class_index in range(len(names)):
-            mean = courses.mean[class_index, component]
-            margin = courses.margin[class_index, component]
-            color = f"C{class_index}"
-            ax.fill_between(
-                x, mean - margin, mean + margin, facecolor=color, alpha=0.25
-            )
-            ax.plot(x, mean, color=color, linewidth=1.2)
+        _draw_class_curves(ax, x, courses, component)
         _style_axes(ax, unit)
     # The caller's axes may hold older lines. Those of the classes are the last.
     class_lines = column[0].lines[-len(names) :]

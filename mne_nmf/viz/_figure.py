@@ -10,6 +10,17 @@ from matplotlib.figure import Figure
 from .._typing import Array, PlotAxes
 
 
+def new_figure(size: tuple[float, float]) -> Figure:
+    """Make an empty figure of at least ``size``, the width and height in inches."""
+    # Importing pyplot is slow, so it waits until a figure is needed.
+    import matplotlib.pyplot as plt
+
+    # mne.Report distorts a figure whose width is just under a whole number of
+    # pixels. Rounding up to a quarter of an inch avoids such widths.
+    width, height = np.ceil(4 * np.array(size)) / 4
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
 def axes_grid(
     axes: PlotAxes, shape: tuple[int, int], size: tuple[float, float], **options: Any
 ) -> Array:
@@ -20,15 +31,7 @@ def axes_grid(
     """
     n_rows, n_columns = shape
     if axes is None:
-        # Importing pyplot is slow, so it waits until a figure is needed.
-        import matplotlib.pyplot as plt
-
-        # mne.Report distorts a figure whose width is just under a whole number of
-        # pixels. Rounding up to a quarter of an inch avoids such widths.
-        inches = np.ceil(4 * np.array(size)) / 4
-        _, axes = plt.subplots(
-            n_rows, n_columns, figsize=inches, layout="constrained", **options
-        )
+        axes = new_figure(size).subplots(n_rows, n_columns, **options)
     grid = np.array(axes, dtype=object).ravel()
     all_are_axes = all(isinstance(ax, Axes) for ax in grid)
     if grid.size != n_rows * n_columns or not all_are_axes:

@@ -40,6 +40,9 @@ def test_files_of_every_format_version_still_open(path, tmp_path):
     assert type(sklearn.clone(estimator)) is type(estimator)
     if hasattr(estimator, "plot_components"):
         assert estimator.plot_components(picks=0).axes
+    if hasattr(estimator, "filter_names_"):
+        assert len(estimator.filter_patterns_) == len(estimator.filter_names_)
+        assert estimator.plot_components().axes
 
 
 @pytest.mark.slow
