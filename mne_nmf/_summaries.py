@@ -70,6 +70,8 @@ class Parts:
     # The rest is for the figures of a decoder.
     heading: str = ""  # Says what kind of rows these are.
     data_spectra: Courses | None = None  # In dB. The ``spectra`` are then bands.
+    # Where in each band the output comes from, in the shape of ``spectra``.
+    weighted_spectra: Array | None = None
     reference: str = ""  # What 0 dB stands for in the courses.
     windows: Array | None = None  # (n_components, 2), the times that each row reads.
     verdicts: list[Verdict] | None = None

@@ -186,9 +186,9 @@ def _pictures(
     yield decoder.plot_relevance(show=False), "Relevance", caption
 
     caption = (
-        "The same decoder. Each row is a rhythm or a moment: how it differs "
-        "between the classes, and its course at the channel named. That channel "
-        "was chosen on these epochs, which flatters the difference."
+        "The same decoder. Each row is a band, a filter or a moment. Only the rows "
+        "in colour told left-out epochs better than chance. A row's channel or "
+        "filter was chosen on these epochs, which flatters its curves."
     )
     yield decoder.plot_components(show=False), "Components", caption
 

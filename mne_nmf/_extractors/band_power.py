@@ -114,7 +114,10 @@ class BandPower(FrameExtractor):
     def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
         """Describe each band by its pattern, and by the data's power there."""
         assert self.view is not None
-        return self.view.describe(info, batch, y)
+        fine_bands = self.bank.bands
+        importance = self.fitted_model.importance.sum(axis=0)
+        weights = (self.view.gather(fine_bands) * importance) @ fine_bands
+        return self.view.describe(info, batch, y, weights)
 
     def split_scores(self, model: LinearModel, features: Array) -> Array:
         """Split the scores by the broad band whose power they come from."""
@@ -145,7 +148,7 @@ class BandPower(FrameExtractor):
         signals, sets = signal_names(self.bank, info)
         if self.bank.common_gain:
             signals += [f"mean of {name}" for name in sets]
-        bands = [band_name(band, self.bank.freqs) for band in self.bank.bands]
+        bands = [band_name(band, self.bank) for band in self.bank.bands]
         return [
             f"{signal}, {band}" for signal in signals for band in made_unique(bands)
         ]

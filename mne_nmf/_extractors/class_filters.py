@@ -299,7 +299,7 @@ class ClassFilters(FrameExtractor):
     def feature_names(self, info: mne.Info | None) -> list[str]:
         """Name each filter by its number and its band."""
         kind = self.name.removesuffix("s")
-        band = span_name(self.points, 0, len(self.points) - 1)
+        band = span_name(self.bank, 0, len(self.points) - 1)
         n_filters = self.bank.set_sizes[0]
         return [f"{kind} {number}, {band}" for number in range(n_filters)]
 

@@ -58,6 +58,12 @@ class FilterBank(Persistent):
     broadband_removed: float  # see ``contrasts``
     cov: Array | None  # of the scaled channels
 
+    @property
+    def in_hertz(self) -> bool:
+        """Whether ``freqs`` are in Hz. A TFR that is a bare array has only indices."""
+        are_whole = self.freqs.dtype.kind == "i"
+        return not (are_whole and np.array_equal(self.freqs, self.tfr_rows))
+
     def window(self, batch: Batch) -> slice:
         """Return the samples of the window."""
         window = window_of(batch, self.tmin, self.tmax)

@@ -58,13 +58,12 @@ class FilterView(Persistent):
         for row in rows:
             name, band = filters.names[row].split(", ")
             titles.append(f"{name.capitalize()}\n{band}")
-        freqs = self.bank.freqs
         parts = Parts(
             titles,
             info,
             pattern_maps(filters.patterns[rows], self.bank.scale),
             signed=True,
             spectra=(self.bank.bands[rows] > 0).astype(float),
-            freqs=freqs if freqs.dtype.kind == "f" else None,
+            freqs=self.bank.freqs if self.bank.in_hertz else None,
         )
         return self.power.added_to(parts, rows)

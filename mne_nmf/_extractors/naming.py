@@ -9,16 +9,16 @@ from .class_contrasts import channel_title
 from .filter_bank import FilterBank
 
 
-def span_name(freqs: Array, first: int, last: int) -> str:
+def span_name(bank: FilterBank, first: int, last: int) -> str:
     """Name the frequencies from one index to another."""
-    # A TFR that came as a bare array has indices in place of frequencies.
-    unit = "Hz" if freqs.dtype.kind == "f" else "(index)"
+    freqs = bank.freqs
+    unit = "Hz" if bank.in_hertz else "(index)"
     if first == last:
         return f"{freqs[first]:.3g} {unit}"
     return f"{freqs[first]:.3g}-{freqs[last]:.3g} {unit}"
 
 
-def band_name(weights: Array, freqs: Array) -> str:
+def band_name(weights: Array, bank: FilterBank) -> str:
     """Name a band by the stretch around its peak with half of its weight or more."""
     is_strong = weights >= weights.max() / 2
     first = int(weights.argmax())
@@ -27,7 +27,7 @@ def band_name(weights: Array, freqs: Array) -> str:
     last = int(weights.argmax())
     while last + 1 < len(weights) and is_strong[last + 1]:
         last += 1
-    return span_name(freqs, first, last)
+    return span_name(bank, first, last)
 
 
 def made_unique(names: list[str]) -> list[str]:

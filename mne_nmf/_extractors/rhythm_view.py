@@ -178,15 +178,25 @@ class RhythmView(Persistent):
 
         return self.bank.map_epochs(batch, at_peaks), _frame_axes(self.bank, batch)
 
-    def describe(self, info: mne.Info | None, batch: Batch | None, y: Labels) -> Parts:
-        """Describe each band by its pattern, and by the data's power there."""
+    def describe(
+        self, info: mne.Info | None, batch: Batch | None, y: Labels, weights: Array
+    ) -> Parts:
+        """Describe each band by its pattern, and by the data's power there.
+
+        ``weights`` is the variance of the output over (bands, freqs). A band is named
+        after the frequencies that count, as it can be much wider than those.
+        """
+        peaks = weights.max(axis=1, keepdims=True)
+        weighted = np.sqrt(weights / np.where(peaks > 0, peaks, 1))
+        named = np.where(peaks > 0, weighted, self.components)
+
         power = self.power
         if batch is not None:
             power = _view_peaks(self.bank, self.patterns, batch, by_label(y))
 
         titles = []
         for number, channel in enumerate(_peak_channels(self.patterns)):
-            band = band_name(self.components[number], self.bank.freqs)
+            band = band_name(named[number], self.bank)
             titles.append(f"Band {number}\n{band}, {channel_title(info, channel)}")
 
         parts = Parts(
@@ -196,6 +206,7 @@ class RhythmView(Persistent):
             map_unit="dB",
             signed=True,
             spectra=self.components,
+            weighted_spectra=weighted,
             freqs=self.bank.freqs if self.in_hertz else None,
         )
         return power.added_to(parts, np.arange(len(titles)))

@@ -12,7 +12,9 @@ from ._figure import axes_grid, finish, literal, values_or_indices
 from ._verdicts import VERDICT_WIDTH, mark_row
 
 ROW_HEIGHT = 1.45  # In inches.
-_BAND_COLOR = "0.85"
+_BAND_COLOR = "0.88"
+_WEIGHTS_COLOR = "0.45"
+_WEIGHTS_HEIGHT = 0.15  # As a share of the axes, so that the spectra stay clear.
 _WINDOW_COLOR = "0.94"
 _LEAST_DECIBELS = 3  # A scale in dB reaches at least this far to both sides of zero.
 
@@ -132,12 +134,12 @@ def _draw_data_spectra(column: Array, parts: Parts, chosen: Array) -> None:
     x = values_or_indices(parts.freqs, parts.spectra.shape[1])
     for ax, component in zip(column, chosen):
         # The band has no unit, so its height is a share of that of the axes.
-        ax.fill_between(
-            x,
-            parts.spectra[component],
-            facecolor=_BAND_COLOR,
-            transform=ax.get_xaxis_transform(),
-        )
+        in_axes = ax.get_xaxis_transform()
+        band = parts.spectra[component]
+        ax.fill_between(x, band, facecolor=_BAND_COLOR, transform=in_axes)
+        if parts.weighted_spectra is not None:
+            weights = _WEIGHTS_HEIGHT * parts.weighted_spectra[component]
+            ax.fill_between(x, weights, facecolor=_WEIGHTS_COLOR, transform=in_axes)
         _draw_class_curves(ax, x, parts.data_spectra, component)
         _style_axes(ax, "dB from its mean")
     _share_scale(column)

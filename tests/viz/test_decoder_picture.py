@@ -77,7 +77,9 @@ def test_the_leading_row_has_the_planted_rhythm(cls, frequency, channel):
     fig = cls(tmin=0.5).fit(planted(frequency, channel)).plot_components()
     bars, spectrum, course = fig.axes[:3]
     low, high = re.search(r"(\d+)-?(\d*) Hz", words(bars)).groups()
-    assert int(low) <= frequency <= int(high or low)
+    # A frame of one second spreads a pure tone over 1 Hz to either side.
+    assert int(low) - 1 <= frequency <= int(high or low) + 1
+    assert int(high or low) - int(low) <= 4
     assert channel in words(bars)
     assert "p < 0.001" in words(bars)
     assert "may be chance" in words(fig.axes[15])
