@@ -329,9 +329,8 @@ class RhythmNMF(Transformer, Estimator):
                 scores.append(model.score(features))
 
             outputs = None if task is None else np.sum(scores, axis=0)
-            seen = Observation(outputs, self._output_names, labels)
-            if task is not None and labels is None:
-                seen = seen._replace(targets=task.targets)
+            targets = task.targets if task is not None and labels is None else None
+            seen = Observation(outputs, self._output_names, labels, targets)
             self._extractors = summarize(extractors, measured, batch, seen)
             if task is not None:
                 self._extractors = with_tests(self._extractors, fits, task, batch.axes)

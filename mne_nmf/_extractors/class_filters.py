@@ -24,7 +24,7 @@ from .._constants import (
 from .._input.layout import Batch
 from .._signal.filterbank import power_of
 from .._signal.floors import log_floor
-from .._signal.rhythms import as_real_columns
+from .._signal.rhythms import as_real_columns, contrasts
 from .._signal.spatial import whiteners
 from .._summaries import Parts
 from .._threads import map_blocks, row_blocks
@@ -207,12 +207,12 @@ class ClassFilters(FrameExtractor):
         # Every epoch is brought to one size, so that no artifact rules the filters.
         centred = outputs - shares @ outputs
         weights = np.vstack([shares, shares * centred.T]) / measures.sizes
-        mean_cov, *contrasts = _sum_covariances(measures.spectra, self.bank, weights)
+        mean_cov, *differences = _sum_covariances(measures.spectra, self.bank, weights)
         whitener, _ = whiteners(mean_cov, CLASS_FILTER_RIDGE)
 
         sets = []
-        for contrast in contrasts:
-            values, vectors = np.linalg.eigh(whitener @ contrast @ whitener)
+        for difference in differences:
+            values, vectors = np.linalg.eigh(whitener @ difference @ whitener)
             sets.append(vectors.T[_outstanding(values, n_per_end)] @ whitener)
 
         # Each filter gets a mean power of 1, or less where the data lacks rank.
@@ -264,19 +264,35 @@ class ClassFilters(FrameExtractor):
         """Whether these filters are in use."""
         return self.view is not None
 
+    def _mixing(self, model: LinearModel) -> Array:
+        """Give the (features, filters) matrix that makes features of log powers."""
+        # The last feature is what the filters have in common.
+        n_filters = len(model.mean) - 1
+        return contrasts(np.eye(n_filters), [n_filters], self.bank.common_gain, 0)
+
+    def _directions(self, model: LinearModel) -> Array:
+        return directions_of(model.coef[..., 0] @ self._mixing(model))
+
+    def _filter_variances(self) -> Array:
+        """Share out each feature's importance among the filters that it is made of."""
+        shares = self._mixing(self.fitted_model) ** 2
+        shares /= shares.sum(axis=1, keepdims=True)
+        return self.fitted_model.importance[:, 0] @ shares
+
     def split_scores(self, model: LinearModel, features: Array) -> Array:
         """Split the scores by the way in which their filters point."""
-        by_filter = (features - model.mean) * model.coef[..., 0].T
-        return directions_of(model) @ by_filter
+        mixing = self._mixing(model)
+        log_power = np.linalg.pinv(mixing) @ (features - model.mean)
+        weights = model.coef[..., 0] @ mixing
+        return self._directions(model) @ (log_power * weights.T)
 
     def split_variance(self) -> Array:
         """Split the variance in the same way."""
-        model = self.fitted_model
-        return directions_of(model) @ model.importance[:, 0]
+        return self._directions(self.fitted_model) @ self._filter_variances()
 
     def parts_of_rows(self) -> Array:
         """Choose the directions that add most to the output."""
-        has_filters = np.flatnonzero(directions_of(self.fitted_model).any(axis=1))
+        has_filters = np.flatnonzero(self._directions(self.fitted_model).any(axis=1))
         order = np.argsort(-self.split_variance()[has_filters])
         return has_filters[order][:_MOST_ROWS]
 
@@ -287,21 +303,22 @@ class ClassFilters(FrameExtractor):
         if batch is not None:
             view = FilterView.of(self.bank, view.bank, batch, by_label(y))
         (filters,) = self.spatial_filters(info)
-        members = directions_of(self.fitted_model)[self.parts_of_rows()]
+        members = self._directions(self.fitted_model)[self.parts_of_rows()]
         rows = np.where(members > 0, filters.variances, -1).argmax(axis=1)
         return view.describe(info, filters, rows)
 
     def spatial_filters(self, info: mne.Info | None) -> list[SpatialFilters]:
         """Give the filters."""
-        variances = self.fitted_model.importance[:, 0]
-        return [self.named_filters(self.feature_names(info), variances)]
+        names = self.feature_names(info)[:-1]
+        return [self.named_filters(names, self._filter_variances())]
 
     def feature_names(self, info: mne.Info | None) -> list[str]:
         """Name each filter by its number and its band."""
         kind = self.name.removesuffix("s")
         band = span_name(self.bank, 0, len(self.points) - 1)
         n_filters = self.bank.set_sizes[0]
-        return [f"{kind} {number}, {band}" for number in range(n_filters)]
+        names = [f"{kind} {number}, {band}" for number in range(n_filters)]
+        return [*names, f"mean of {self.name}, {band}"]
 
 
 @dataclass(frozen=True)

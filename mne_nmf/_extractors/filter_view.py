@@ -12,18 +12,17 @@ from .._summaries import Parts
 from .._typing import Array
 from .class_contrasts import Averaging, pattern_maps
 from .filter_bank import FilterBank
-from .linear_model import LinearModel
 from .power_view import PowerView
 from .spatial_filters import SpatialFilters
 
 
-def directions_of(model: LinearModel) -> Array:
+def directions_of(weights: Array) -> Array:
     """Mark in (directions, filters) the way in which each filter points.
 
-    A direction is an output, and whether more power speaks for it or against it. Each
-    fold has filters of its own, but the same directions.
+    ``weights`` has the shape (outputs, filters). A direction is an output, and whether
+    more power speaks for it or against it. Each fold has filters of its own, but the
+    same directions.
     """
-    weights = model.coef[..., 0]
     if len(weights) == 2:  # What speaks for one class speaks against the other.
         weights = weights[1:]
     signed_weights = np.vstack([weights, -weights])

@@ -139,18 +139,23 @@ def test_class_filters_are_drawn_with_the_pattern_of_their_source():
     assert abs(np.corrcoef(heights, pattern)[0, 1]) > 0.999
     assert decoder.plot_components(axes=plt.subplots(6, 3)[1])
 
+    transformer = RhythmNMF(sfreq=SFREQ).fit(X, y)
+    names = transformer.get_feature_names_out()
+    assert len(names) == transformer.transform(X[:2]).shape[1]
+    assert names[-1].startswith("mean of class filters")
+
 
 @pytest.mark.slow
 def test_templates_are_drawn_with_their_waveforms():
     data, y = pink_noise(0, 60)
-    code = np.random.default_rng(1).choice([-1.0, 1.0], len(TIMES))
-    data[:, 4] += 0.15 * np.outer(2 * y - 1, code)
+    code = np.sin(2 * np.pi * 47 * TIMES)  # too fast for the bins of the waveforms
+    data[:, 4] += 0.08 * np.outer(2 * y - 1, code)
     fig = NMFDecoder(features="waveforms").fit(as_epochs(data, y)).plot_components()
     bars, course = fig.axes[:2]
     assert words(bars).startswith("Templates") and "p < 0.001" in words(bars)
     assert np.argmax([bar.get_height() for bar in bars.patches]) == 4
     difference = course.lines[1].get_ydata() - course.lines[0].get_ydata()
-    assert np.corrcoef(difference, code)[0, 1] > 0.9
+    assert np.corrcoef(difference, code)[0, 1] > 0.7
 
 
 def test_a_continuous_target_is_shown_by_its_halves():
