@@ -3,8 +3,9 @@ One factorization for each trial
 ================================
 
 Huertas-Ávila (2017) factorizes each trial's spectrogram on its own and gives the
-activations to an SVM. We redo the thesis's tables, its confusion matrices and its
-costs. :ref:`trial-nmf` says where we depart from it.
+activations to an SVM. We redo the thesis's tables, its figures and its costs.
+:ref:`trial-nmf` says where we depart from it. The thesis concludes that the short-time
+Fourier transform (STFT) beats Morlet wavelets; **we find the reverse**.
 
 .. csv-table::
    :header: "Test set, rank 10, 640 samples (%)", Published, Ours
@@ -13,8 +14,9 @@ costs. :ref:`trial-nmf` says where we depart from it.
    Morlet wavelets, 70, 85.0 (84.3-85.7)
 
 Ours is the median and range of five seeds, from
-``python tests/benchmarks/papers.py pmf_svm``. Table 4.11 could not be redone on its own
-recordings, which we lack, nor could the operation counts, which belong to its code.
+``python tests/benchmarks/papers.py pmf_svm``; the code below runs the first seed. Table
+4.11 could not be redone on its own recordings, which we lack, nor could the operation
+counts, which belong to its code.
 
 **Recordings:** BCI Competition II, set III (Graz), from
 https://www.bbci.de/competition/ii/.
@@ -25,9 +27,12 @@ https://www.bbci.de/competition/ii/.
 import tempfile
 import time
 import tracemalloc
+import warnings
 
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import ConfusionMatrixDisplay
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -39,22 +44,35 @@ from mne_nmf.pipelines import make_pmf_svm
 
 mne.set_log_level("warning")
 train, test = datasets.load_graz()
+channels = ["C3", "C4"]
+y_train = train.events[:, 2]
+y_test = test.events[:, 2]
 
 
-def make(method, rank, n_samples, **settings):
+def make(method, rank, n_samples, solver="mu"):
     """Make the thesis's pipeline for so many samples after the cue."""
-    if method == "stft":  # a rank cannot exceed the number of segments
-        rank = min(rank, (n_samples - 128) // 40 + 1)
-    settings |= {"method": method, "n_components": rank, "tmax": (n_samples - 1) / 128}
-    return make_pmf_svm(picks=["C3", "C4"], random_state=0, **settings)
+    if method == "stft":
+        # A segment has 128 samples, and one starts every 40. The rank cannot exceed
+        # their number.
+        n_segments = (n_samples - 128) // 40 + 1
+        rank = min(rank, n_segments)
+    return make_pmf_svm(
+        tmax=(n_samples - 1) / 128,
+        picks=channels,
+        method=method,
+        n_components=rank,
+        solver=solver,
+        random_state=0,
+    )
 
 
 make("stft", 6, 640).fit(train).plot_components()
 
 # %%
-# These are the common start of all trials, and the class means of the trials' own
-# activations. Because of that start, row 0 means the same rhythm in every trial, which
-# independent random starts cannot give.
+# Every trial's factorization starts from these spectra, so that a row tends to mean the
+# same rhythm in all trials. The thesis's random starts cannot give that. On the right
+# are the class means of the trials' own activations: the mu rhythm of each side is
+# weaker when the opposite hand is imagined.
 #
 # Tables 4.5 and 4.6: transform, rank and trial length
 # ----------------------------------------------------
@@ -69,19 +87,101 @@ published = {
         640: (62.9, 60.0, 70.0),
     },
 }
+models = {}
 predictions = {}
 for method, table in published.items():
     print(f"{method:<12}       rank 6       rank 8      rank 10")
     for n_samples, row in table.items():
         line = f"{n_samples} samples "
         for rank, theirs in zip((6, 8, 10), row):
-            found = make(method, rank, n_samples).fit(train).predict(test)
-            predictions[method, rank, n_samples] = found
-            ours = 100 * (found == test.events[:, 2]).mean()
+            setting = (method, rank, n_samples)
+            models[setting] = make(*setting).fit(train)
+            predictions[setting] = models[setting].predict(test)
+            ours = 100 * np.mean(predictions[setting] == y_test)
             line += f"  {ours:.1f} ({theirs:.1f})"
         print(line)
 
 # %%
+# The thesis has the STFT ahead in seven of the nine settings, and blames the wavelets'
+# finer resolution for letting in noise. Here **the wavelets are ahead in most**. Its
+# accuracy also grows with the rank and the length, and ours does not. One cell is
+# uncertain by about six points, with 140 test trials, but the cross-validation below
+# tells the same story. Our pipeline departs from the thesis in several ways, and we
+# cannot say which of them turns the order round.
+#
+# Figures 3.5 to 3.12: a trial and its factors
+# --------------------------------------------
+# We take the first left-hand and the first right-hand trial of the test set.
+
+examples = {name: test[name][0] for name in test.event_id}
+_, axes = plt.subplots(
+    2, 2, figsize=(10, 3.5), sharex=True, sharey=True, layout="constrained"
+)
+for column, (name, trial) in zip(axes.T, examples.items()):
+    for ax, channel in zip(column, channels):
+        ax.plot(trial.times, trial.get_data([channel])[0, 0], linewidth=0.6)
+        ax.axvline(0, color="0.4", linestyle=":")
+        ax.set(xlabel="Time from the cue (s)", ylabel=f"{channel} (a.u.)")
+        ax.label_outer()
+    column[0].set_title(f"A {name}-hand trial")
+
+# %%
+# A trial's spectrogram is close to the product of its bases, which are spectra, and its
+# activations, which say when each spectrum is present. Only the activations go to the
+# SVM. The bases span both channels, so a trial has one set of activations.
+
+
+def plot_factors(figure, model, trial):
+    """Draw a trial's spectrogram, bases and activations from left to right."""
+    spectrogram = model["spectrogram"].transform(trial)
+    bases, activations = model["nmf"].factorize(spectrogram)
+    times = model["spectrogram"].times_
+    freqs = model["nmf"].freqs_
+    components = np.arange(bases.shape[1])
+    axes = figure.subplot_mosaic(
+        [["C3", "C3 bases", "activations"], ["C4", "C4 bases", "activations"]],
+        width_ratios=[3, 2, 3],
+    )
+
+    def draw(ax, x, y, values, peak, label):
+        image = ax.pcolormesh(x, y, np.asarray(values / peak), cmap="Reds")
+        image.set_clim(0, 1)
+        ax.set_ylabel(label)
+        return image
+
+    # Each basis is drawn against its own peak, so that its shape can be seen.
+    peaks = bases[0].max(axis=(1, 2))
+    loudest = np.max(spectrogram)
+    for index, name in enumerate(channels):
+        label = f"{name} (Hz)"
+        draw(axes[name], times, freqs, spectrogram[0, index], loudest, label)
+        draw(axes[f"{name} bases"], components, freqs, bases[0, :, index].T, peaks, "")
+    ax = axes["activations"]
+    image = draw(ax, times, components, activations[0], activations.max(), "Component")
+    figure.colorbar(image, ax=ax, label="Share of the peak")
+
+    ax.set(title="Activations", xlabel="Time (s)")
+    axes["C3"].set_title("Spectrogram")
+    axes["C3 bases"].set_title("Bases")
+    axes["C4"].set_xlabel("Time (s)")
+    axes["C4 bases"].set_xlabel("Component")
+    for name in channels:
+        axes[f"{name} bases"].set_xticks(components)
+
+
+for method in published:
+    fig = plt.figure(figsize=(10, 7), layout="constrained")
+    for part, (name, trial) in zip(fig.subfigures(2), examples.items()):
+        plot_factors(part, models[method, 10, 640], trial)
+        part.suptitle(f"{method}, the {name}-hand trial", fontweight="bold")
+
+# %%
+# In both trials the mu rhythm, near 10 Hz, is weaker on the side opposite to the hand.
+# With wavelets, the two trials keep nearly the same bases, and component 0 is the mu
+# rhythm at C3 in both. The STFT has only 13 segments for 10 components, so its bases
+# bend to fit each trial, and its activations compare less well between trials. That may
+# be one reason why it scores lower here.
+#
 # Tables 4.3 and 4.4: cross-validation
 # ------------------------------------
 # Ten folds within the training set, with the thesis's figures in brackets. These 300
@@ -116,20 +216,27 @@ style = {
 }
 for ax, (key, theirs) in zip(axes, diagonals.items()):
     ConfusionMatrixDisplay.from_predictions(
-        test.events[:, 2],
+        y_test,
         predictions[key],
         display_labels=test.event_id,
         ax=ax,
         im_kw={"vmin": 0, "vmax": 1},
         **style,
     )
-    ax.set_title("{}, rank {}, {} samples\nthesis: {}".format(*key, theirs), size=10)
+    method, rank, n_samples = key
+    ax.set_title(
+        f"{method}, rank {rank}, {n_samples} samples\nthesis: {theirs}", size=10
+    )
 
 # %%
+# The titles give the thesis's diagonals. Its best setting, the last, calls many left
+# trials right. Our errors are spread about evenly over the two hands.
+#
 # Alternating least squares against multiplicative updates
 # --------------------------------------------------------
 # The thesis prefers multiplicative updates, and gives no figures. Clipping negative
 # values is not a descent step, so alternating least squares stops at a higher loss.
+# It also classifies worse, so here we agree with the thesis.
 
 for solver in ("mu", "als"):
     model = make("stft", 10, 640, solver=solver).fit(train)
@@ -151,15 +258,19 @@ with tempfile.TemporaryDirectory() as folder:
     model = make("stft", 10, 640).set_params(
         memory=folder, spectrogram__sfreq=128, spectrogram__picks=None
     )
-    X, X_test = (part.get_data(["C3", "C4"], tmin=0) for part in (train, test))
-    search = GridSearchCV(model, grid).fit(X, train.events[:, 2])
-print(search.best_params_, f"test set: {search.score(X_test, test.events[:, 2]):.1%}")
+    X_train = train.get_data(channels, tmin=0)
+    search = GridSearchCV(model, grid).fit(X_train, y_train)
+accuracy = search.score(test.get_data(channels, tmin=0), y_test)
+print(search.best_params_, f"test set: {accuracy:.1%}")
 
 # %%
+# Tuning wins back part of what the STFT lost to the wavelets, which we left untuned.
+#
 # Table 4.11: another split
 # -------------------------
 # The thesis repeats its method on other recordings, with 224 training and 56 test
 # trials of 350 samples. We lack those, and apply that protocol to Graz's 280 trials.
+# So few test trials leave each figure uncertain by about twelve points.
 
 both = mne.concatenate_epochs([train, test], verbose="error")
 for rank, theirs in [(4, 69.6), (5, 71.4)]:
@@ -173,36 +284,68 @@ for rank, theirs in [(4, 69.6), (5, 71.4)]:
 # come from other recordings. On Graz, with wavelets and an SVM:
 
 wavelets = Spectrogram(
-    range(4, 31), output="amplitude", decim=16, tmin=0, tmax=5, picks=["C3", "C4"]
+    range(4, 31), output="amplitude", decim=16, tmin=0, tmax=5, picks=channels
 )
 for rank in (4, 10):
     tensor = make_pipeline(wavelets, NTF(rank, random_state=0), StandardScaler(), SVC())
-    tensor.fit(train, train.events[:, 2])
-    print(f"NTF, rank {rank}: {tensor.score(test, test.events[:, 2]):.1%}")
+    tensor.fit(train, y_train)
+    print(f"NTF, rank {rank}: {tensor.score(test, y_test):.1%}")
 
 # %%
-# Time and memory against samples
-# -------------------------------
-# These stand for the thesis's Tables 4.7 to 4.10, whose operation counts belong to its
-# own code. It finds both linear. At 640 samples and rank 10 it took 6.7 s and 143 MB
-# with the STFT, and 162 s and 1.6 GB with wavelets, on its own computer. Part of our
-# time goes to the common start, whatever the length.
+# One factorization of all trials does about as well as one for each.
+#
+# Tables 4.7 to 4.10: time and memory against samples
+# ---------------------------------------------------
+# The thesis counts operations and memory at rank 10, and finds both linear in the
+# samples. We measure the spectrograms and factorizations of two signals at that rank.
+# Each gets exactly 50 steps, since the steps that it needs to converge depend on its
+# content and not on its length. A trial is too short for the growth to stand out from
+# the fixed costs, so we make longer signals by joining trials end to end.
 
-lengths = (384, 512, 640, 768)
-_, axes = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
-for method in published:
-    costs = []
-    for n_samples in lengths:
-        model, start = make(method, 4, n_samples), time.perf_counter()
-        model.fit(train).predict(test)
-        seconds = time.perf_counter() - start
-        tracemalloc.start()  # in a run of its own, as tracing is slow
-        model.fit(train).predict(test)
-        costs.append((seconds, tracemalloc.get_traced_memory()[1] / 1e6))
-        tracemalloc.stop()
-    for ax, cost, unit in zip(axes, zip(*costs), ("Time (s)", "Peak memory (MB)")):
-        ax.plot(lengths, cost, "o-", label=method)
-        ax.set(xlabel="Samples", ylabel=unit, xticks=lengths)
-for ax in axes:
-    ax.set_ylim(bottom=0)
-axes[0].legend(title="Rank 4")
+joined = np.concatenate(train.get_data(channels), axis=1)
+
+
+def measure(method, n_samples):
+    """Give the processor time of five runs in seconds, and the peak memory in MB."""
+    signals = np.array(np.split(joined[:, : 2 * n_samples], 2, axis=1))
+    model = make_pmf_svm(sfreq=128, method=method, n_components=10, random_state=0)
+    spectrogram = model["spectrogram"].fit(signals)
+    nmf = model["nmf"].set_params(n_init=1, tol=0, max_iter=50)
+    nmf.fit(spectrogram.transform(signals))
+
+    seconds = []
+    for _ in range(5):
+        start = time.process_time()
+        nmf.factorize(spectrogram.transform(signals))
+        seconds.append(time.process_time() - start)
+
+    # Memory is measured in a run of its own, because tracing it is slow.
+    tracemalloc.start()
+    nmf.factorize(spectrogram.transform(signals))
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return seconds, peak_bytes / 1e6
+
+
+lengths = (640, 1280, 2560, 3840)
+_, axes = plt.subplots(2, 2, figsize=(8, 5), sharex=True, layout="constrained")
+for (time_ax, memory_ax), method in zip(axes.T, published):
+    with warnings.catch_warnings():
+        # We stop after 50 steps on purpose.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        costs = [measure(method, n_samples) for n_samples in lengths]
+    seconds, megabytes = zip(*costs)
+    time_ax.plot(lengths, seconds, ".", color="0.6")
+    time_ax.plot(lengths, np.median(seconds, axis=1), "o-", label="Median of five runs")
+    time_ax.set(title=method, ylabel="Processor time (s)", ylim=0)
+    memory_ax.plot(lengths, megabytes, "o-")
+    memory_ax.set(xlabel="Samples", xticks=lengths, ylabel="Peak memory (MB)", ylim=0)
+axes[0, 0].legend()
+
+# %%
+# Both costs grow with the length, and the wavelets cost several times as much as the
+# STFT, as in the thesis; note the different scales. Its whole method took 6.7 s and
+# 143 MB with the STFT, and 162 s and 1.6 GB with wavelets, on its own computer.
+# ``python tests/benchmarks/papers.py pmf_svm`` measures ours on yours.
+
+# sphinx_gallery_thumbnail_number = 4
