@@ -1,6 +1,6 @@
 """Waveforms of classes and groups at chosen channels."""
 
-from typing import Final
+from typing import Literal
 
 import mne
 from matplotlib.axes import Axes
@@ -12,7 +12,7 @@ from ._figure import axes_grid, finish, literal, values_or_indices
 
 # For each channel type, the factor from SI units to the usual unit, and its name.
 _UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
-_LINE_STYLES: Final = ("-", "--", ":", "-.")
+_LINE_STYLES: tuple[Literal["-", "--", ":", "-."], ...] = ("-", "--", ":", "-.")
 
 
 def plot_waveforms(
