@@ -255,7 +255,8 @@ def plot_relevance(self: Any, *, axes: PlotAxes = None, show: bool = True) -> Fi
     """Plot which channels, and which frequencies or times, the output rests on.
 
     A channel can be relevant because it cancels noise. For where the classes
-    differ, see ``plot_components``.
+    differ, see ``plot_components``. Class filters and target filters read a broad band
+    as a whole, so their share is spread evenly over it.
 
     Parameters
     ----------

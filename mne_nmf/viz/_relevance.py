@@ -1,5 +1,7 @@
 """Relevance on the head, and over frequency or time."""
 
+from collections.abc import Iterator
+from itertools import cycle
 from typing import NamedTuple
 
 import mne
@@ -11,7 +13,7 @@ from .._typing import Array, PlotAxes
 from ._channels import draw_channels, sensor_groups
 from ._figure import axes_grid, finish
 
-_COLORS = ("#b2182b", "#2166ac", "#e08214", "#1b7837")
+_COLORS = ("#b2182b", "#2166ac", "#e08214", "#1b7837", "#762a83")
 _UNIT = "Relevance (%)"
 
 
@@ -38,6 +40,7 @@ def plot_relevance(
 
     # The heads share a scale, so that a row which carries little looks pale.
     limit = 100 * max(total.sum(axis=1).max() for total in totals)
+    colors = cycle(_COLORS)  # They run on over the rows, so that each kind has its own.
     for row_of_axes, row, total in zip(grid, rows, totals):
         by_channel = 100 * total.sum(axis=1)
         for ax, sensors in zip(row_of_axes[:-1], groups):
@@ -45,7 +48,7 @@ def plot_relevance(
             ax.set_title(f"Channels {sensors.kind}".strip(), fontsize=10)
 
         ax = row_of_axes[-1]
-        _draw_kinds(ax, row)
+        _draw_kinds(ax, row, colors)
         title = row.title
         if len(rows) > 1:
             title = f"{title}: {total.sum():.0%}"
@@ -53,11 +56,12 @@ def plot_relevance(
     return finish(grid[0, 0], show)
 
 
-def _draw_kinds(ax: Axes, row: RelevanceRow) -> None:
+def _draw_kinds(ax: Axes, row: RelevanceRow, colors: Iterator[str]) -> None:
     """Stack the curves of the kinds, and give each one's share in the legend."""
     curves = [100 * values.sum(axis=0) for values in row.maps.values()]
     labels = [f"{name}: {values.sum():.0%}" for name, values in row.maps.items()]
-    ax.stackplot(row.x, curves, labels=labels, colors=_COLORS, alpha=0.45, lw=0)
+    own_colors = [next(colors) for _ in curves]
+    ax.stackplot(row.x, curves, labels=labels, colors=own_colors, alpha=0.45, lw=0)
 
     total = np.sum(curves, axis=0)
     # On a long curve the dots would run into each other.
@@ -67,4 +71,5 @@ def _draw_kinds(ax: Axes, row: RelevanceRow) -> None:
     top = max(1.35 * total.max(), 1)
     ax.set(xlabel=row.x_label, ylabel=_UNIT, ylim=(0, top))
     ax.legend(loc="upper center", ncols=2, fontsize=8, frameon=False, borderaxespad=0.1)
-    ax.margins(x=0)
+    # The eyes show at the lowest frequency, which must not be hidden by the axis.
+    ax.margins(x=0.02)
