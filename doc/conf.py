@@ -66,6 +66,8 @@ _IDIAP = [
 # The files that each tutorial reads, as patterns under MNE_DATA.
 _NEEDS = {
     "10_quick_start": [],
+    "12_evoked_and_flicker": [],
+    "14_continuous_target": [],
     "20_workflow": _physionet([1], [6, 10, 14]),
     "22_time_and_frequency": _physionet([1, 7], [4, 8, 12]),
     "25_tensors": _physionet(range(1, 11), [4, 8, 12]),
