@@ -265,5 +265,5 @@ def corrected_pvalues(statistics: Array) -> Array:
     pvalues = np.full(observed.shape, np.nan)
     if len(best_of_shuffles) > 0:
         for cell in np.ndindex(observed.shape):
-            pvalues[cell] = p_value(observed[cell], best_of_shuffles)
+            pvalues[cell] = p_value(float(observed[cell]), best_of_shuffles)
     return pvalues

@@ -93,7 +93,7 @@ plt.show()
 print(f"The best cell with shuffled labels: {noise.scores.max():.0%}")
 
 # %%
-# That score is pure luck: with 45 epochs and 36 cells, some cell always looks good. So
+# That score is pure luck: with 45 epochs and 36 cells, one is bound to be high. So
 # trust the outlines and not the colours, and never report the best cell as a decoder's
 # score. Even an outline is no proof: one shuffle in twenty gets one.
 #
