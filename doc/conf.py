@@ -71,6 +71,7 @@ _NEEDS = {
     "20_workflow": _physionet([1], [6, 10, 14]),
     "22_time_and_frequency": _physionet([1, 7], [4, 8, 12]),
     "25_tensors": _physionet(range(1, 11), [4, 8, 12]),
+    "27_exploring": _physionet(range(1, 11), [4, 8, 12]),
     "30_live": _GRAZ,
     "40_new_person": _physionet(range(1, 11), [4, 8, 12]),
     "10_nmf_gaussian": _GRAZ,

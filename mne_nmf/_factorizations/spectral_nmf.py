@@ -22,7 +22,7 @@ from .._runtime import logger, make_rng, warn_unconverged
 from .._solvers.candidates import select_candidates
 from .._solvers.divergences import LOSSES, Loss
 from .._solvers.encode import encode
-from .._solvers.missing import filled_with_means, without_empty_rows
+from .._solvers.missing import filled_with_means, has_missing, without_empty_rows
 from .._solvers.nmf import SOLVERS, Fit, Problem, fit_nmf, update_nmf
 from .._solvers.shares import explained_ratio, explained_squares
 from .._solvers.starts import INITS
@@ -224,7 +224,7 @@ class SpectralNMF(Factorization):
         return Problem(loss, self.solver, l1_penalty, tol, max_iter, incomplete)
 
     def _fit(self, batch: Batch, y: Labels) -> Array:
-        problem = self._problem(incomplete=batch.axes.masked)
+        problem = self._problem()
         check_option("init", self.init, INITS)
         n_init = check_count("n_init", self.n_init)
 
@@ -233,6 +233,9 @@ class SpectralNMF(Factorization):
         self._weights = learn_weights(self.weighting, batch, self._layout, y)
         rows = self._rows(batch.data, batch.axes)
         training = self._select_rows(rows, batch.axes)
+        # A recording lacks whole rows. Those are gone now, and the rest is complete.
+        if batch.axes.masked and has_missing(training):
+            problem = self._problem(incomplete=True)
 
         # Learn the basis.
         n_samples, n_features = training.shape

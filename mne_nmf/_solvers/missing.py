@@ -16,6 +16,11 @@ from .divergences import FLOOR
 _LEAST_SEEN = 1e-3
 
 
+def has_missing(X: Array) -> bool:
+    """Tell whether any value is missing, without making an array of the data's size."""
+    return bool(np.isnan(X.min()))
+
+
 def without_empty_rows(X: Array) -> Array:
     """Drop the rows that have no value at all, and so teach a fit nothing."""
     is_empty = np.isnan(X).all(axis=1)

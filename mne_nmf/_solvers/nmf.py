@@ -136,7 +136,10 @@ def _subsamples(
         # could change its balance with a penalty. So rows are drawn evenly, unscaled.
         row_sizes = np.ones(n_rows)
     elif problem.incomplete:
-        row_sizes = np.nanmean(X, axis=1) + np.float64(FLOOR)
+        # nanmean copies what it is given, so it gets a block at a time.
+        blocks = row_blocks(n_rows, X[0].nbytes)
+        row_means = np.concatenate([np.nanmean(X[rows], axis=1) for rows in blocks])
+        row_sizes = row_means + np.float64(FLOOR)
     else:
         # This product gives the mean of each row, faster than X.mean does.
         row_means = X @ np.full(n_features, 1 / n_features, X.dtype)

@@ -32,6 +32,13 @@ def timed(call, repeats=1):
     return result, float(np.median(seconds))
 
 
+def processor_timed(call):
+    """Return the result and the seconds of processor time, summed over all threads."""
+    start = time.process_time()
+    result = call()
+    return result, time.process_time() - start
+
+
 def peak_megabytes(call):
     """Return the most memory that the call allocates at once, beyond its input."""
     tracemalloc.start()

@@ -4,7 +4,7 @@ from functools import partial
 
 import mne
 import numpy as np
-from common import peak_megabytes, run, timed
+from common import peak_megabytes, processor_timed, run, timed
 from sklearn.base import clone
 
 import mne_nmf as nmf
@@ -76,9 +76,11 @@ def simulate_recording(minutes):
     patterns = rng.normal(size=(6, 64))
     data = rng.normal(size=(64, len(times)))
     seconds = np.arange(times[-1] + 1)
-    for freq, pattern in zip([4, 7, 10, 13, 20, 30], patterns):
+    rhythms = []
+    for freq in [4, 7, 10, 13, 20, 30]:
         envelope = np.interp(times, seconds, rng.gamma(2, 0.5, len(seconds)))
-        data += np.outer(pattern, envelope * np.sin(2 * np.pi * freq * times))
+        rhythms.append(envelope * np.sin(2 * np.pi * freq * times))
+    data += patterns.T @ np.array(rhythms)
     data *= 1e-5
     raw = mne.io.RawArray(data, mne.create_info(64, sfreq, "eeg"))
     return raw.set_annotations(mne.Annotations(seconds[30::60], 2.0, "BAD_movement"))
@@ -97,7 +99,7 @@ def recording():
     print("Spectrogram, fit and get_sources")
     for minutes in (6, 60):
         call = partial(explore, simulate_recording(minutes))
-        n_iter, seconds = timed(call)
+        n_iter, seconds = processor_timed(call)
         print(
             f"{minutes} minutes: {seconds:.1f} s, {peak_megabytes(call):.0f} MB beyond "
             f"the recording, {n_iter} iterations",

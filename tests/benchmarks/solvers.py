@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import tensorly
-from common import SEEDS, peak_megabytes, physionet, run, timed
+from common import SEEDS, peak_megabytes, physionet, processor_timed, run, timed
 from scipy.special import kl_div
 from sklearn.decomposition import NMF
 from tensorly.decomposition import non_negative_parafac, non_negative_parafac_hals
@@ -69,12 +69,13 @@ def ntf():
 
 def masked_ntf():
     """Mask 30% of the values, and four whole channels in every third epoch."""
-    X = physionet_power()[..., ::4].copy()
+    # tensorly takes minutes on the whole tensor.
+    X = physionet_power()[:, :, ::3, ::20].copy()
     rng = np.random.default_rng(0)
     is_masked = rng.random(X.shape) < 0.3
     for epoch in range(0, len(X), 3):
         is_masked[epoch, rng.choice(X.shape[1], 4, replace=False)] = True
-    print("Every fourth time point of it:", X.shape)
+    print("Every third frequency and twentieth time of it:", X.shape)
 
     def describe(cp):
         residual = X - tensorly.cp_to_tensor(cp)
@@ -90,8 +91,8 @@ def masked_ntf():
     masked = np.ma.masked_array(X, is_masked)
     ratios = []
     for seed in SEEDS[:3]:
-        cp, slow = timed(partial(peer, random_state=seed))
-        model, fast = timed(partial(NTF(8, random_state=seed).fit, masked))
+        cp, slow = processor_timed(partial(peer, random_state=seed))
+        model, fast = processor_timed(partial(NTF(8, random_state=seed).fit, masked))
         print(f"tensorly: {slow:.1f} s, {describe(cp)}")
         print(f"NTF: {fast:.2f} s, {describe(model.cp_)}", flush=True)
         ratios.append(slow / fast)
