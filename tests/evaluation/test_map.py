@@ -238,7 +238,7 @@ def test_a_rare_class_among_three_is_named_under_a_balanced_score():
     found = decode_map(epochs, names, scoring="balanced_accuracy", **QUICK)
     assert found.chance == pytest.approx(1 / 3)
     assert found.classes == {"left": 9, "rest": 45, "right": 9}
-    assert found.scores[0, 1] > 0.75
+    assert found.scores[0, 1] > 2 / 3  # the most, if one class were never named
     assert shown(found) == ONLY_THE_BURST
     assert "unbalanced" in str(decode_map(epochs, names, **QUICK))
 
