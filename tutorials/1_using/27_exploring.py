@@ -133,9 +133,9 @@ ntf.plot_components()
 print_components(ntf, coherences)
 
 # %%
-# The first component is flat over channels and frequencies. It is the coherence that so
-# few trials have by chance, so explaining the most does not make a component
-# interesting. The others rise after the cue. Their stability tells which of them
-# deserve a closer look.
+# The first two components are flat over channels and frequencies. They share the
+# coherence that so few trials have by chance, so explaining the most does not make a
+# component interesting. The other two are slow waves that follow the cue, one at the
+# top of the head and one at the back.
 
 # sphinx_gallery_thumbnail_number = 1
