@@ -210,7 +210,8 @@ def test_explained_variance_is_the_mean_gain_over_all_orders(make, share_masked)
     X, _ = planted_matrix(n=60, rank=3, noise=0.3)
     is_masked = np.random.default_rng(0).random(X.shape) < share_masked
     X = np.ma.masked_array(1e-12 * X, is_masked)
-    model = make(3, tol=1e-2, random_state=0)
+    # Least squares leaves an error at right angles to each component: too easy a case.
+    model = make(3, loss="kullback-leibler", tol=1e-2, random_state=0)
     activations = model.fit_transform(X)
 
     # Add the components one by one, and note how much each lowers the error.
