@@ -175,6 +175,8 @@ ENOUGH_LEFT_OUT = 200
 # likelihood ratio of 55, which luck seldom gives one of ten kinds.
 ENTRY_PRICE = 4.0
 ENTRY_PRICE_EPOCHS = 100.0
+# With fewer epochs the price rises no further, or even perfect scores could not pay it.
+FEW_EPOCHS = 30
 # A regressor's useless scores keep this slope, so that its plots can show them.
 LEAST_SLOPE = 1e-3
 # The log-odds that we expect for a score of one standard deviation. It stands for an

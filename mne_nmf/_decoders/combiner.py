@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import log_softmax
 
-from .._constants import ENTRY_PRICE, ENTRY_PRICE_EPOCHS, LEAST_SLOPE
+from .._constants import ENTRY_PRICE, ENTRY_PRICE_EPOCHS, FEW_EPOCHS, LEAST_SLOPE
 from .._extractors.left_out import FoldFit
 from .._extractors.task import Task
 from .._solvers.calibration import calibrate
@@ -84,7 +84,7 @@ def choose_blend(left_out: LeftOut) -> Blend:
     scores, task, _ = left_out
     fit = _blend_for_targets if task.classes is None else _blend_for_classes
     # With few epochs, luck can make a kind look good, and a wrong choice costs more.
-    price = ENTRY_PRICE + ENTRY_PRICE_EPOCHS / len(task.targets)
+    price = ENTRY_PRICE + ENTRY_PRICE_EPOCHS / max(len(task.targets), FEW_EPOCHS)
 
     chosen = [0]
     candidates = list(range(1, len(scores)))
