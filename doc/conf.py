@@ -28,20 +28,9 @@ html_theme = "pydata_sphinx_theme"
 html_title = "mne_nmf"
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 6}
+# A single page has no section to show beside it.
 html_sidebars = {
-    page: []
-    for page in (
-        "choosing",
-        "methods",
-        "inputs",
-        "live",
-        "adapting",
-        "evaluating",
-        "command_line",
-        "saving",
-        "results",
-        "architecture",
-    )
+    page.stem: [] for page in Path(__file__).parent.glob("*.rst") if page.stem != "api"
 }
 
 

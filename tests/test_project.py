@@ -16,8 +16,8 @@ PACKAGE = Path(mne_nmf.__file__).parent
 LAYERS = [
     {"_typing", "_constants"},
     {"_runtime", "_threads", "_state", "_channels"},
-    {"_quality"},
-    {"_input", "_signal", "_solvers"},
+    {"_quality", "_signal"},
+    {"_input", "_solvers"},
     {"_summaries", "_interfaces", "metrics", "datasets"},
     {"viz", "_saving"},
     {"_base"},

@@ -100,7 +100,7 @@ def choose_blend(left_out: LeftOut) -> Blend:
 
     slopes = np.zeros(len(scores))
     slopes[chosen] = best.slopes
-    return best._replace(slopes=slopes)
+    return Blend(slopes, best.intercept, best.log_likelihood)
 
 
 def make_combiner(

@@ -30,24 +30,23 @@ def _report(name, title, model):
 
 def features():
     for name in MAKERS:
-        for one in FEATURES:
+        for one in ["rhythms", "waveforms", "auto"]:
             _report(name, one, NMFDecoder(features=one, **task_set(name).window))
 
 
 def specialists():
-    for name in MAKERS:
-        for title, model in peers.specialists(task_set(name)).items():
-            _report(name, title, model)
-
-
-def people():
-    """Count the people in whom the default beats each specialist of rhythms."""
+    """Score the peers. On the tasks of rhythms, also count who is ahead in whom."""
     everyone = {}
-    for name in RHYTHM_TASKS:
+    for name in MAKERS:
         task = task_set(name)
-        models = {"NMFDecoder": NMFDecoder(**task.window)} | peers.specialists(task)
+        models = peers.specialists(task)
+        if name in RHYTHM_TASKS:
+            models["NMFDecoder"] = NMFDecoder(**task.window)
         for title, model in models.items():
-            everyone.setdefault(title, []).extend(_report(name, title, model))
+            scores = _report(name, title, model)
+            if name in RHYTHM_TASKS:
+                everyone.setdefault(title, []).extend(scores)
+
     ours = np.array(everyone.pop("NMFDecoder"))
     for title, theirs in everyone.items():
         gain = np.round(ours - theirs, 6)
@@ -61,12 +60,12 @@ def people():
 def shuffled():
     """Fit on shuffled labels, with few epochs of many channels and the reverse."""
     rng = np.random.default_rng(0)
-    for name, n_repeats in [("PhysioNet", 1), ("2b", 5)]:
+    for name in ["PhysioNet", "2b"]:
         task = task_set(name)
         for one in FEATURES:
             scores = []
             distances = []
-            for train, test in sum(task.people, []) * n_repeats:
+            for (train, test), *_ in task.people:
                 decoder = NMFDecoder(features=one, **task.window)
                 decoder.fit(train, rng.permutation(train.events[:, 2]))
                 scores.append(decoder.score(test))
@@ -99,4 +98,4 @@ def regression():
 
 
 if __name__ == "__main__":
-    run(features, specialists, people, shuffled, regression)
+    run(features, specialists, shuffled, regression)
