@@ -61,10 +61,12 @@ def fitted_on(kind):
 
 
 @pytest.mark.parametrize("kind", PLANTED)
+@pytest.mark.slow
 def test_the_contributions_name_the_planted_kind(kind):
     assert fitted_on(kind).contributions_[kind] > 0.6
 
 
+@pytest.mark.slow
 def test_the_plot_of_the_relevance_gives_each_kind_s_share():
     decoder = fitted_on("wide band")
     legends = [ax.get_legend() for ax in decoder.plot_relevance().axes]
@@ -87,6 +89,7 @@ def test_the_band_is_cut_to_the_sampling_rate_and_the_window(
     assert fit_and_check(X, sfreq=sfreq).freqs_[[0, -1]].tolist() == band
 
 
+@pytest.mark.slow
 def test_one_channel_in_epochs_of_half_a_minute():
     X = rhythm(2.0 * Y[:60], 2, sfreq=100, seconds=30, n_channels=1)
     assert fit_and_check(X, Y[:60], sfreq=100).contributions_["wide band"] > 0.6
@@ -102,6 +105,7 @@ def test_the_band_is_cut_to_the_data_s_own_filter():
 
 
 @pytest.mark.parametrize("output", ["power", "complex"])
+@pytest.mark.slow
 def test_a_tfr_is_read_without_the_waveforms(output):
     epochs = as_epochs(rhythm(1.5 * Y, 40, sfreq=100, seconds=1, n_channels=2), 100, Y)
     freqs = [10.0, 15, 20, 30, 40, 48]
@@ -111,6 +115,7 @@ def test_a_tfr_is_read_without_the_waveforms(output):
     assert len(decoder.bin_times_) == 0
 
 
+@pytest.mark.slow
 def test_meg_and_eeg_are_read_together():
     X = coded_flicker(Y) * np.c_[[1, 1, 1e-8, 1e-8, 1e-6, 1e-6]]
     info = mne.create_info(6, 100.0, ["eeg", "eeg", "mag", "mag", "grad", "grad"])

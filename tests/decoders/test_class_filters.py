@@ -38,6 +38,7 @@ def test_they_find_a_weak_source_that_band_power_misses(monkeypatch):
     assert alone.score(X[TEST], Y[TEST]) < 0.65
 
 
+@pytest.mark.slow
 def test_three_classes_are_told_by_a_source_in_the_beta_band():
     y = shuffled_classes(150, 3, seed=1)
     signals = weak_source(2.0**y, band=(18, 24))
@@ -92,6 +93,7 @@ def test_a_dead_channel_makes_them_unsure_and_not_wrong():
     assert proba[np.arange(20), Y[TEST][:20]].min() > 0.3
 
 
+@pytest.mark.slow
 def test_a_dead_channel_that_the_others_explain_costs_little():
     with_sum = np.concatenate([X, X[:, :1] + X[:, 1:2]], axis=1)
     decoder = NMFDecoder(sfreq=64).fit(with_sum[TRAIN], Y[TRAIN])
@@ -118,6 +120,7 @@ def test_they_are_saved(tmp_path):
     assert again.contributions_ == fitted().contributions_
 
 
+@pytest.mark.slow
 def test_the_transformer_adds_them_where_left_out_epochs_support_them():
     n_plain = RhythmNMF(sfreq=64).fit_transform(X[TRAIN]).shape[1]
     model = make_pipeline(RhythmNMF(sfreq=64), LogisticRegression())

@@ -42,7 +42,7 @@ def test_only_a_kind_that_helps_gets_any_weight(name):
     scores = scores_for(task, [0.7, 0, 1, -1, 0], seed=1)
     # The last two kinds add nothing: one is silent, and one repeats the first.
     scores = np.concatenate([scores, 0 * scores[:1], scores[:1]])
-    slopes = choose_blend(LeftOut(scores, task)).slopes
+    slopes = choose_blend(LeftOut(scores, task, fits=[])).slopes
     assert slopes[[0, 2]].min() > 0.1
     np.testing.assert_array_equal(slopes[[1, 3, 4, 5, 6]], 0)
 
@@ -52,7 +52,8 @@ def test_luck_seldom_lets_one_of_ten_useless_kinds_in(name):
     task = TASKS[name]
     n_lucky = 0
     for seed in range(1, 16):
-        slopes = choose_blend(LeftOut(scores_for(task, [0] * 11, seed), task)).slopes
+        scores = scores_for(task, [0] * 11, seed)
+        slopes = choose_blend(LeftOut(scores, task, fits=[])).slopes
         n_lucky += slopes[1:].any()
     assert n_lucky <= 1
 

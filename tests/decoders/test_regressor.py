@@ -35,6 +35,7 @@ def test_it_follows_the_size_of_a_rhythm_and_shows_where_that_is():
     assert regressor.patterns_[0, :, 0].max() == np.abs(regressor.patterns_).max()
 
 
+@pytest.mark.slow
 def test_target_filters_find_a_weak_source():
     signals = weak_source(np.exp(FORCE / 2))
     regressor = NMFRegressor(sfreq=64).fit(signals[:80], FORCE[:80])
@@ -75,6 +76,7 @@ def test_a_constant_target_is_predicted_as_it_is():
     assert regressor.relevance_.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_target_that_rises_over_a_long_recording_keeps_its_mean_and_range():
     fatigue = np.linspace(0, 1, 1100)
     signals = rhythm(np.exp(2 * fatigue), 11, sfreq=32, seconds=1, n_channels=1)
@@ -82,6 +84,7 @@ def test_a_target_that_rises_over_a_long_recording_keeps_its_mean_and_range():
     assert regressor.score(signals, fatigue) > 0.6
 
 
+@pytest.mark.slow
 def test_one_number_for_each_person_is_learnt_from_many_epochs_of_each():
     person = np.arange(1000) // 200
     target = np.array([45.0, 20, 70, 30, 60])[person]
@@ -103,6 +106,7 @@ def test_with_groups_it_does_not_take_knowing_the_person_for_knowing_the_age():
     assert careful.std() < misled.std() / 3
 
 
+@pytest.mark.slow
 def test_it_runs_in_scikit_learn_s_cross_validation_by_groups():
     with sklearn.config_context(enable_metadata_routing=True):
         scores = cross_val_score(
@@ -188,6 +192,7 @@ def test_the_many_keys_of_a_speller_are_taken_for_classes_without_a_warning():
     NMFDecoder().fit(as_epochs(X[:48], 64, AGES))
 
 
+@pytest.mark.slow
 def test_target_type_says_how_the_transformer_reads_whole_numbers():
     def n_outputs(y, **settings):
         return len(RhythmNMF(**settings).fit(EPOCHS[:48], y).patterns_)
