@@ -63,6 +63,7 @@ _NEEDS = {
     "27_exploring": _physionet(range(1, 11), [4, 8, 12]),
     "30_live": _GRAZ,
     "40_new_person": _physionet(range(1, 11), [4, 8, 12]),
+    "50_study": [],
     "10_nmf_gaussian": _GRAZ,
     "20_pmf_svm": _GRAZ,
     "30_ntf_sequence": _IDIAP,

@@ -89,8 +89,16 @@ def make_heading(dataset: Dataset, cv: int | None) -> str:
     window = dataset.plan.window
     heading = f"{names}, {window.tmin:g} to {window.tmax:g} s"
     if _files_are_folds(dataset, cv):
-        heading += ", each file a fold"
+        heading += _describe_folds(dataset)
     return heading
+
+
+def _describe_folds(dataset: Dataset) -> str:
+    for file in dataset.files:
+        if len({trial.class_name for trial in file.trials}) > 1:
+            return ", each file a fold"
+    # Files of one class each are dealt out to folds that hold every class.
+    return ", whole files held out"
 
 
 def _files_are_folds(dataset: Dataset, cv: int | None) -> bool:

@@ -60,7 +60,7 @@ def compare(
         Signals of shape (n_epochs, n_channels, n_times), or spectra. Only the good
         data channels are passed on, unless an estimator has its own ``picks``.
         CSP needs signals and is left out for spectra.
-    y : array-like, shape (n_epochs,) | str | None
+    y : array-like, shape (n_epochs,) or (n_items,) | str | None
         Classes or a continuous target, or the column of the metadata that holds them.
         None takes the event codes. ``estimators`` or ``scoring`` tell which kind it
         is. Without them, numbers are continuous if most occur only once or twice.

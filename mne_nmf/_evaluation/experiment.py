@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 from sklearn.base import BaseEstimator
 
 from .._input.labels import group_numbers, metadata_column
@@ -45,6 +46,7 @@ def read_experiment(
         groups = metadata_column(groups, batch.axes, "groups")
     group_index = group_numbers(groups, batch)
     people = batch.axes.items if group_index is None else group_index
+    y = _for_each_epoch(y, batch.axes.items)
     target = read_target(y, batch.axes, len(batch.data), people, estimators, scoring)
     if scoring is None:
         scoring = "r2" if target.is_continuous else "accuracy"
@@ -59,3 +61,10 @@ def read_experiment(
     for confound in confounds:
         warn(confound)
     return Experiment(design, group_index, scoring, chance, confounds)
+
+
+def _for_each_epoch(y: Labels, items: Array | None) -> Labels:
+    """Repeat a label that is given once for each item of a list, as a diagnosis is."""
+    if items is None or np.shape(y) != (items[-1] + 1,):
+        return y
+    return np.asarray(y)[items]

@@ -106,6 +106,11 @@ def run_study(
 
     if not comparisons:
         reasons = [f"{person}: {reason}" for person, reason in failures.items()]
+        if all("only one class" in reason for reason in reasons):
+            reasons.append(
+                "If the label belongs to the person, as with patients and controls, "
+                "pass all their epochs to compare, with each epoch's person as groups."
+            )
         raise ValueError("The comparison failed for everyone.\n" + "\n".join(reasons))
     for message, names in people_by_warning.items():
         warn(f"For {', '.join(names)}: {message}")

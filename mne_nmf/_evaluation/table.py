@@ -168,9 +168,10 @@ def _difference_text(result: "Comparison", name: str) -> str:
 
 def number(value: Any, scoring: str, sign: str = "") -> str:
     """Write a score. With ``sign="+"`` a positive one gets a sign too."""
+    # The z keeps a rounding error from being written as -0.0.
     if is_percentage(scoring):
-        return f"{100 * value:{sign}.1f}"
-    return f"{value:{sign}.3f}"
+        return f"{100 * value:{sign}z.1f}"
+    return f"{value:{sign}z.3f}"
 
 
 def with_unit(value: float, scoring: str) -> str:

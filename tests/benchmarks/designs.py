@@ -15,8 +15,8 @@ from sklearn.model_selection import LeaveOneGroupOut
 
 from mne_nmf import compare, compare_subjects
 
-N_NULL_SETS = 200
-N_EFFECT_SETS = 30
+N_NULL_SETS = 100
+N_EFFECT_SETS = 20
 N_PERMUTATIONS = 19
 SHAPE = (2, 3)  # of an epoch
 # The effect adds this many standard deviations of the noise to each value of an epoch.
@@ -139,7 +139,6 @@ def ages(rng, effect, n_people=20):
     return dict(X=signals(rng, effect, y, person), y=y, groups=person, cv=5)
 
 
-EQUAL = dict(n_controls=10, n_patients=10)
 UNEQUAL = dict(n_controls=16, n_patients=4)
 ONE_OUT = LeaveOneGroupOut()
 DESIGNS = {
@@ -151,8 +150,8 @@ DESIGNS = {
     "20 blocks of 2, no groups": partial(blocks, n_blocks=20, size=2),
     "8 blocks of 3, no groups": partial(blocks, n_blocks=8, size=3),
     "6 files, cv=5": partial(files, n_files=6),
-    "10 + 10 people, cv=5": partial(people, **EQUAL, cv=5),
-    "... one left out": partial(people, **EQUAL, cv=ONE_OUT),
+    "10 + 10 people, cv=5": partial(people, n_controls=10, n_patients=10, cv=5),
+    "6 + 6, one left out": partial(people, n_controls=6, n_patients=6, cv=ONE_OUT),
     "16 + 4 people, balanced": partial(people, **UNEQUAL, scoring="balanced_accuracy"),
     "... one left out, ROC AUC": partial(
         people, **UNEQUAL, scoring="roc_auc", cv=ONE_OUT

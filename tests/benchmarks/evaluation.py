@@ -48,11 +48,12 @@ def full_cap():
 
 
 def study_memory():
-    options = dict(estimators={"NMF": NMFDecoder()}, cv=2, **WINDOW)
+    # Small people and a light decoder are the hard case for the ratio.
+    options = dict(estimators={"CSP + LDA": make_csp_lda()}, cv=2, **WINDOW)
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder) / f"person{seed}-epo.fif" for seed in range(100)]
         for seed, file in enumerate(files):
-            simulate_motor_imagery(40, random_state=seed).save(file)
+            simulate_motor_imagery(20, sfreq=64, random_state=seed).save(file)
         compare_subjects(files[:1], **options)  # Imports must not count as memory.
         one = peak_megabytes(lambda: compare_subjects(files[:1], **options))
         everyone = peak_megabytes(lambda: compare_subjects(files, **options))

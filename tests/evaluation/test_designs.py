@@ -171,6 +171,12 @@ def test_recordings_of_one_label_stay_whole(cv, groups):
     assert ("3 folds, not 5" in str(result)) == (cv == 5)
 
 
+def test_a_label_can_be_given_once_for_each_recording():
+    X, y, file = sets_with_offsets([1, 2, 2, 1, 1, 2], size=[3, 4, 5, 6, 7, 8])
+    result = compare(as_files(X, y, file), list("abbaab"), estimators=NEAREST)
+    assert result.labels.tolist() == np.where(y == 1, "a", "b").tolist()
+
+
 def test_recordings_stay_whole_if_the_groups_cut_them():
     X, y, file = sets_with_offsets([1, 2] * 3)
     halves = np.arange(60) // 5

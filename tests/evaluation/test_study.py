@@ -94,7 +94,7 @@ def test_one_person_s_failure_loses_nobody_else(files):
     assert "only one class" in study.failures["one class"]
     assert "left out: cut" in str(study)
     assert np.isnan(study.pvalues["LDA"]) and study.plot().axes
-    with pytest.raises(ValueError, match="failed for everyone.\n0: .*only one class"):
+    with pytest.raises(ValueError, match="everyone.\n0: .*one class.*\n.*as groups"):
         compare_subjects([person(5)["1"]], **OPTIONS)
 
 
