@@ -65,6 +65,6 @@ def read_experiment(
 
 def _for_each_epoch(y: Labels, items: Array | None) -> Labels:
     """Repeat a label that is given once for each item of a list, as a diagnosis is."""
-    if items is None or np.shape(y) != (items[-1] + 1,):
+    if y is None or items is None or np.asarray(y).shape != (items[-1] + 1,):
         return y
     return np.asarray(y)[items]

@@ -24,10 +24,10 @@ def make_folds(
     cv: Splitter, labels: Array, groups: Array | None, continuous: bool
 ) -> list[Fold]:
     """List the numbers of each fold's training and test epochs."""
-    if is_count(cv):
-        check_integer("cv", cv, 2)
-    if cv is None or is_count(cv):
-        cv = _choose_splitter(cv, labels, groups, continuous)
+    if cv is None:
+        cv = _choose_splitter(None, labels, groups, continuous)
+    elif is_count(cv):
+        cv = _choose_splitter(check_integer("cv", cv, 2), labels, groups, continuous)
     splitter = check_cv(cv, labels, classifier=not continuous)
 
     placeholder = np.zeros((len(labels), 1))  # a splitter only counts the epochs
@@ -54,7 +54,7 @@ def is_stratified(cv: Splitter) -> bool:
 
 
 def _choose_splitter(
-    n_folds: Splitter, labels: Array, groups: Array | None, continuous: bool
+    n_folds: int | None, labels: Array, groups: Array | None, continuous: bool
 ) -> Splitter:
     """Choose folds that keep the groups whole and, if they can, hold every class."""
     if groups is not None and belongs_to_sets(labels, groups, continuous):
@@ -87,7 +87,7 @@ def _choose_splitter(
 
 
 def _deal_out_groups(
-    n_folds: Splitter, labels: Array, groups: Array, continuous: bool
+    n_folds: int | None, labels: Array, groups: Array, continuous: bool
 ) -> Array | None:
     """Give each group a test fold, such that all folds get alike labels.
 
@@ -96,8 +96,8 @@ def _deal_out_groups(
     fewer than two groups.
     """
     wanted = _DEFAULT_N_FOLDS_OF_PEOPLE
-    if isinstance(n_folds, int | np.integer):
-        wanted = int(n_folds)
+    if n_folds is not None:
+        wanted = n_folds
     n_groups = groups.max() + 1
 
     if continuous:

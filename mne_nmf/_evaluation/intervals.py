@@ -104,9 +104,9 @@ def _margin(scores: Array, statistic: Statistic, design: Design, scoring: str) -
     pooled = needs_pooling(scoring, design.target.labels, design.folds)
     margin = 0.0
     # Where the groups are the units, the folds are only arbitrary sets of them.
-    folds_are_arbitrary = not design.counts_epochs and np.array_equal(
-        design.units, design.groups
-    )
+    folds_are_arbitrary = False
+    if design.groups is not None and not design.counts_epochs:
+        folds_are_arbitrary = np.array_equal(design.units, design.groups)
     if not pooled and not folds_are_arbitrary:
         margin = corrected_margin(scores, design.folds)
         if design.counts_epochs and margin > ROUNDING_ERROR:

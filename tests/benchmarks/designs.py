@@ -246,5 +246,22 @@ def study():
     report("A study of 10 people", try_study)
 
 
+def closer_look():
+    """Count the worst case's false alarms on further sets, for a finer estimate."""
+    rows = {"CSP + LDA": NearestEpoch()}
+    for name in ("10 + 10 people, cv=5", "16 + 4 people, balanced"):
+        significant = []
+        for seed in range(N_NULL_SETS, 4 * N_NULL_SETS):
+            data = DESIGNS[name](np.random.default_rng(seed), 0)
+            result = compare(
+                **data,
+                estimators=rows,
+                n_permutations=N_PERMUTATIONS,
+                random_state=seed,
+            )
+            significant.append(result.pvalues["CSP + LDA"] <= 0.05)
+        print(f"{name:28} rejected {100 * np.mean(significant):4.1f}", flush=True)
+
+
 if __name__ == "__main__":
-    run(level, study)
+    run(level, study, closer_look)
