@@ -41,7 +41,8 @@ class PowerView(Persistent):
         cls, bank: FilterBank, filters: Array, batch: Batch, average: Averaging
     ) -> Self:
         """Follow each of the bank's bands behind its own row of ``filters``."""
-        window = tuple(bank.frame_times(batch)[[0, -1]].tolist())
+        window_times = batch.times[bank.window(batch)]
+        window = float(window_times[0]), float(window_times[-1])
         whole = _over_whole_epoch(bank)
         power = _signal_power(whole, filters, batch)
         times = whole.frame_times(batch)

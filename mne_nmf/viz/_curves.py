@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.stats import binomtest
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import ArrayLike, PlotAxes
+from .._typing import Array, ArrayLike, PlotAxes
 from ..metrics import accuracy_over_time, mutual_information_over_time
 from ._figure import axes_grid, finish, literal, single_axes
 
@@ -74,6 +75,15 @@ def plot_convergence(
     return finish(ax, show)
 
 
+def _accuracy_intervals(accuracies: Array, n_epochs: int) -> Array:
+    """Give Wilson's 95% interval of each accuracy, as (2, accuracies)."""
+    intervals = []
+    for accuracy in accuracies:
+        n_correct = round(accuracy * n_epochs)
+        intervals.append(binomtest(n_correct, n_epochs).proportion_ci(method="wilson"))
+    return np.transpose(intervals)
+
+
 def plot_scores_over_time(
     y: ArrayLike,
     proba: ArrayLike | Mapping[str, ArrayLike],
@@ -110,7 +120,8 @@ def plot_scores_over_time(
     Returns
     -------
     fig : matplotlib.figure.Figure
-        The figure. The dotted line is the share of the largest class.
+        The figure. The dotted line is the share of the largest class. The bands are
+        95% intervals at each time, which take the epochs to be independent trials.
 
     See Also
     --------
@@ -149,7 +160,9 @@ def plot_scores_over_time(
 
     left, right = axes_grid(axes, (1, 2), size=(9, 3.5))[0]
     for name, accuracy, bits in curves:
-        left.plot(times, 100 * accuracy, linewidth=1.3, label=literal(name))
+        (line,) = left.plot(times, 100 * accuracy, linewidth=1.3, label=literal(name))
+        low, high = 100 * _accuracy_intervals(accuracy, np.size(y))
+        left.fill_between(times, low, high, facecolor=line.get_color(), alpha=0.2)
         right.plot(times, bits, linewidth=1.3)
     # Chance is the accuracy of always answering with the largest class.
     _, class_sizes = np.unique(y, return_counts=True)

@@ -102,6 +102,8 @@ def test_curves_show_the_numbers(simulated):
     assert_close(
         right.lines[0].get_ydata(), nmf.metrics.mutual_information_over_time(y, proba)
     )
+    band = left.collections[0].get_paths()[0].vertices[:, 1]
+    assert 5 < left.lines[0].get_ydata().min() - band.min() < 15  # for 60 trials
     with pytest.raises(ValueError, match="must match"):
         viz.plot_scores_over_time(y, proba, simulated.times)
     result = nmf.select_n_components(convert(make_epochs(), "spectra"), [1, 2, 3])

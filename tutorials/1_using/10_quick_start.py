@@ -29,17 +29,28 @@ decoder = mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5).fit(train)
 print(f"Accuracy on new trials: {decoder.score(test):.0%}")
 
 # %%
+# Guessing would get half of the trials right. With only 50 test trials, the score can
+# be off by about ten points; ``compare``, below, gives an interval.
+#
 # Look inside
 # -----------
-# Each row is a rhythm that NMF has found. The map shows where its power differs
-# between the classes: blue is less power when the right hand is imagined. A hand
-# weakens the rhythms of the opposite hemisphere, so the telling rows are blue on the
-# left and red on the right. They should peak where the simulator put its sources.
+# Each row is a band of frequencies. Any data has bands, even noise, so read the numbers
+# first. They give the band's share in the output, and how well it alone told training
+# trials that were left out: an AUC of 0.5 is chance, and 1 is perfect. A band that did
+# no better than chance is pale.
+#
+# In the map, blue is less power when the right hand is imagined. A hand weakens the
+# rhythms of the opposite hemisphere, so the telling rows are blue on the left and red
+# on the right. The curves are those of the new trials, at the channel named. They show
+# the power falling after the cue. :doc:`/pictures` explains every part.
 
-print("Simulated mu and beta rhythms (Hz):", truth.freqs[:2].round(1))
 decoder.plot_components(test)
+print("Simulated mu and beta rhythms (Hz):", truth.freqs[:2].round(1))
 
 # %%
+# The spectra have their two peaks at these frequencies. Neighbouring bands can share a
+# peak, so count the peaks, not the rows.
+#
 # The relevance shows what the decoder reads: which channels, and at which frequencies.
 
 decoder.plot_relevance()
@@ -55,6 +66,9 @@ print(result)
 result.plot()
 
 # %%
+# Two decoders differ only if the interval of their difference leaves out zero. With 19
+# shuffles of the labels, p cannot fall below 0.05; take 999 for a paper. The confusion
+# matrices show whether one class gets more of the errors.
 
 result.plot_confusion()
 
@@ -70,8 +84,12 @@ ranks = mne_nmf.select_n_components(tfr, range(1, 9))
 ranks.plot()
 
 # %%
+# The suggestion is a place to start. It describes the strongest activity, which need
+# not be the activity that tells the classes.
+#
 # Keep the decoder
 # ----------------
+# A saved decoder predicts exactly as it did before.
 
 with tempfile.TemporaryDirectory() as folder:
     decoder.save(Path(folder, "decoder.h5"))

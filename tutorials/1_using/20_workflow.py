@@ -16,7 +16,14 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 from mne.datasets import eegbci
-from mne.decoding import LinearModel, SlidingEstimator, cross_val_multiscore, get_coef
+from mne.decoding import (
+    GeneralizingEstimator,
+    LinearModel,
+    SlidingEstimator,
+    cross_val_multiscore,
+    get_coef,
+)
+from scipy.stats import binomtest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
@@ -31,7 +38,8 @@ eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # "standard_1005" before MNE 1.13
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
 epochs = mne.Epochs(raw, events, {"fists": 1, "feet": 2}, -1, 4, None, preload=True)
-y, cv = epochs.events[:, 2], StratifiedKFold(5)
+y = epochs.events[:, 2]
+cv = StratifiedKFold(5)
 
 # %%
 # In place of CSP
@@ -40,18 +48,33 @@ y, cv = epochs.events[:, 2], StratifiedKFold(5)
 # :class:`~mne_nmf.RhythmNMF` stands where ``CSP`` stands, before any classifier or
 # regressor. Put no scaler after it, as its scale holds what it has learnt.
 
-for name, model in {
-    "NMFDecoder": mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5),
-    "RhythmNMF + logistic regression": make_pipeline(
-        mne_nmf.RhythmNMF(tmin=0.5, tmax=3.5), LogisticRegression()
-    ),
-    "CSP + LDA": mne_nmf.pipelines.make_csp_lda(tmin=0.5, tmax=3.5),
-}.items():
-    print(f"{name}: {cross_val_multiscore(model, epochs, y, cv=cv).mean():.1%}")
-
-mne_nmf.NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs).plot_relevance()
+window = {"tmin": 0.5, "tmax": 3.5}
+rhythms = make_pipeline(mne_nmf.RhythmNMF(**window), LogisticRegression())
+models = {
+    "NMFDecoder": mne_nmf.NMFDecoder(**window),
+    "RhythmNMF + logistic regression": rhythms,
+    "CSP + LDA": mne_nmf.pipelines.make_csp_lda(**window),
+}
+for name, model in models.items():
+    scores = cross_val_multiscore(model, epochs, y, cv=cv)
+    print(f"{name}: {scores.mean():.1%}")
 
 # %%
+# These are the shares of held-out trials that were named correctly, where guessing gets
+# half. One of the 45 trials is worth two points, so a gap of a few points does not rank
+# the decoders. :func:`~mne_nmf.compare` tests such differences.
+#
+# As with ``CSP``, the spatial filters and their patterns are at hand, with those that
+# count most first.
+
+decoder = mne_nmf.NMFDecoder(**window).fit(epochs)
+print(decoder.filter_names_[:3])
+decoder.get_patterns().plot_topomap(times=[0, 1, 2], time_format="Filter %d")
+
+# %%
+# A pattern shows how the signal behind a filter spreads over the head. Whether that
+# signal tells the classes is a question for ``plot_components`` (:doc:`/pictures`).
+#
 # After ``tfr_morlet``
 # --------------------
 # Ask for single trials and apply no baseline, which would make values negative. Power
@@ -80,25 +103,78 @@ scores = cross_val_multiscore(search, mne_nmf.indexable(task), y, cv=cv)
 print(f"SpectralNMF with a tuned rank: {scores.mean():.1%}")
 
 # %%
+# This score is fair although the rank was tuned, because no test trial took part in the
+# tuning.
+#
 # Over time
 # ---------
-# A :class:`~mne.decoding.SlidingEstimator` fits one model at each time point.
+# A :class:`~mne.decoding.SlidingEstimator` fits one model at each time point. The band
+# is the 95% interval of a share of 45 trials. It is on the narrow side, since the folds
+# share their training trials.
 
 sliding = cross_val_multiscore(SlidingEstimator(model), tfr.data, y, cv=cv)
+accuracies = sliding.mean(axis=0)
+intervals = []
+for accuracy in accuracies:
+    n_correct = round(accuracy * len(y))
+    intervals.append(binomtest(n_correct, len(y)).proportion_ci())
+low, high = np.transpose(intervals)
+
 _, ax = plt.subplots(figsize=(6, 3), layout="constrained")
-ax.plot(tfr.times, 100 * sliding.mean(axis=0))
+ax.plot(tfr.times, 100 * accuracies)
+ax.fill_between(tfr.times, 100 * low, 100 * high, alpha=0.25)
 ax.axhline(50, color="0.4", linestyle=":")
 ax.set(xlabel="Time from the cue (s)", ylabel="Accuracy (%)")
 
 # %%
+# Trust a stretch in which the band stays above the dotted line, not a single point:
+# among 21 times, one can get there by luck. :doc:`22_time_and_frequency` corrects for
+# that.
+#
+# Does the pattern last?
+# ----------------------
+# A :class:`~mne.decoding.GeneralizingEstimator` tests the model of each time at every
+# other time as well.
+
+generalizing = cross_val_multiscore(GeneralizingEstimator(model), tfr.data, y, cv=cv)
+percent = 100 * generalizing.mean(axis=0)
+
+fig, ax = plt.subplots(figsize=(5, 4), layout="constrained")
+image = ax.pcolormesh(tfr.times, tfr.times, percent, cmap="RdBu_r", vmin=0, vmax=100)
+ax.axhline(0, color="black", linewidth=0.8)
+ax.axvline(0, color="black", linewidth=0.8)
+ax.set(xlabel="Testing time (s)", ylabel="Training time (s)", aspect="equal")
+fig.colorbar(image, label="Accuracy (%)")
+
+# %%
+# The diagonal is the curve above, and every cell is as uncertain as a point of that
+# curve. A red square means that one pattern lasts through that time. A red diagonal
+# alone would mean that the pattern keeps changing.
+#
 # Back to MNE
 # -----------
 # :func:`~mne.decoding.get_coef` carries a classifier's pattern back to channels and
-# frequencies. Activations come out as ``Epochs``, and chosen components as a TFR.
+# frequencies.
 
 linear = make_pipeline(mne_nmf.SpectralNMF(8, random_state=0), LinearModel())
 pattern = get_coef(linear.fit(task, y), "patterns_", inverse_transform=True)
 channel, freq = np.unravel_index(np.abs(pattern).argmax(), pattern.shape)
-print(f"Largest difference: {task.ch_names[channel]} at {freqs[freq]:g} Hz")
+print(f"Largest value: {task.ch_names[channel]} at {freqs[freq]:g} Hz")
+
+# %%
+# There the amplitude changes most with the classifier's output. After ``RhythmNMF``,
+# the pattern has one value for each feature, and the features have names.
+
+named = make_pipeline(mne_nmf.RhythmNMF(**window), LinearModel()).fit(epochs, y)
+pattern = get_coef(named, "patterns_")
+largest = np.argsort(-np.abs(pattern))[:3]
+print(named[0].get_feature_names_out()[largest])
+
+# %%
+# Each name is a signal and a band. A "source" is a filter that was found without the
+# labels, and ``get_patterns`` shows where it lies.
+#
+# Activations come out as ``Epochs``, and chosen components as a TFR.
+
 print(linear[0].get_sources(task))
 print(linear[0].reconstruct(task, include=[0, 1]))

@@ -21,6 +21,7 @@ import mne
 import numpy as np
 import tensorly
 from mne.datasets import eegbci
+from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
@@ -50,6 +51,9 @@ _, tfr = load(7)
 print(tfr.data.shape)
 
 # %%
+# That is 45 trials, 64 channels, 12 frequencies and 25 times. Subject 7 is the easiest
+# of the ten to decode, so the pictures of most people are less clear.
+#
 # Plain: the strongest activity
 # -----------------------------
 # Each row shows a component's channel, frequency and time factors. The time course is
@@ -67,6 +71,10 @@ error = tensorly.norm(tfr.data - tensorly.cp_to_tensor(plain.cp_))
 print(f"Relative error: {error / tensorly.norm(tfr.data):.2f}")
 
 # %%
+# Each factor has a row for each trial, channel, frequency or time, and a column for
+# each component. An error of 0 would be a perfect fit, and 1 no fit at all. Single
+# trials are noisy, so ten components leave much of them unexplained.
+#
 # Weighted: what the labels tell apart
 # ------------------------------------
 # ``weighting="relevance"`` first learns which channels and frequencies tell the
@@ -98,21 +106,33 @@ axes[1].legend()
 # training fold. Under ``cross_val_score``, pass ``mne_nmf.indexable(tfr)``. The
 # weighting was developed on these recordings, so its scores are optimistic.
 
-models = {
-    f"{make.__name__}, {weighting or 'plain'}": make_pipeline(
-        make(10, weighting=weighting, log=True, random_state=0),
-        LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
-    )
-    for make in (NTF, SpectralNMF)
-    for weighting in (None, "relevance")
-}
-csp, runs = {"CSP + LDA": make_csp_lda(tmin=0.5, tmax=3.5)}, np.repeat([4, 8, 12], 15)
-scores = [
-    compare(tfr, estimators=models, groups=runs).scores
-    | compare(epochs, estimators=csp, groups=runs).scores
-    for epochs, tfr in map(load, range(1, 11))
-]
-for name in scores[0]:
-    print(f"{name:<24}{np.mean([person[name] for person in scores]):.1%}")
+models = {}
+for factorization in (NTF, SpectralNMF):
+    for weighting in (None, "relevance"):
+        name = f"{factorization.__name__}, {weighting or 'plain'}"
+        models[name] = make_pipeline(
+            factorization(10, weighting=weighting, log=True, random_state=0),
+            LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
+        )
+csp = {"CSP + LDA": make_csp_lda(tmin=0.5, tmax=3.5)}
+runs = np.repeat([4, 8, 12], 15)
+
+scores = {name: [] for name in models | csp}
+for subject in range(1, 11):
+    epochs, tfr = load(subject)
+    of_tfr = compare(tfr, estimators=models, groups=runs).scores
+    of_epochs = compare(epochs, estimators=csp, groups=runs).scores
+    for name, by_run in (of_tfr | of_epochs).items():
+        scores[name].append(np.mean(by_run))
+
+for name, by_person in scores.items():
+    low, high = stats.ttest_1samp(by_person, 0.5).confidence_interval()
+    print(f"{name:<24}{np.mean(by_person):.1%} ({low:.0%} to {high:.0%})")
+
+# %%
+# Each line is the mean accuracy of the ten people, with its 95% interval; guessing gets
+# 50%. The weighted factorizations are ahead of the plain ones, because they spend their
+# components on the task. The intervals are wide, since people differ more than methods.
+# To test a difference person by person, use :func:`~mne_nmf.compare_subjects`.
 
 # sphinx_gallery_thumbnail_number = 2

@@ -40,7 +40,8 @@ def replay(online):
     return np.swapaxes(outputs, 1, 2)
 
 
-y, summed = test.events[:, 2], replay(mne_nmf.OnlineDecoder(decoder))
+y = test.events[:, 2]
+summed = replay(mne_nmf.OnlineDecoder(decoder))
 mne_nmf.viz.plot_evidence(y, summed, times, event_id=test.event_id)
 
 # %%
@@ -53,7 +54,8 @@ print("Same as offline:", np.allclose(summed[..., -1], decoder.predict_proba(tes
 # A sliding window
 # ----------------
 # Without cues, judge the last stretch instead. It follows a change of mind, but it
-# also forgets: once this person's imagery fades, so does the accuracy.
+# also forgets: once this person's imagery fades, so does the accuracy. The bands are
+# 95% intervals for the 140 test trials.
 
 sliding = replay(mne_nmf.OnlineDecoder(decoder, window=1.0))
 outputs = {"Since the cue": summed, "Last second": sliding}
@@ -62,3 +64,10 @@ mne_nmf.viz.plot_scores_over_time(y, outputs, times)
 bits = mne_nmf.metrics.mutual_information_over_time(y, summed)
 print(f"End of trial: {mne_nmf.metrics.accuracy_over_time(y, summed)[-1]:.1%}")
 print(f"Most information: {bits.max():.2f} bit (the competition's winner: 0.61 bit)")
+
+# %%
+# The first number is the share of the test trials that were named correctly when they
+# ended; guessing gets 50%. The second is how much the output tells about the hand, at
+# the best moment. It was the competition's measure, and rewards an output that is sure
+# only when it is right. The best moment is picked on the test trials, as it was then,
+# and our defaults were developed on this recording, so the figure is optimistic.

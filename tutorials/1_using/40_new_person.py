@@ -21,6 +21,7 @@ import mne
 import numpy as np
 import sklearn
 from mne.datasets import eegbci
+from scipy import stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -53,15 +54,35 @@ y = np.concatenate([epochs.events[:, 2] for epochs in people])
 
 window = {"tmin": 0.5, "tmax": 3.5}
 left = [name for name in people[0].ch_names if name[-1] in "13579"]
-rows = []
+days = {"Unchanged": [], "Changed": [], "Adapted": []}
 for epochs in people:
     decoder = mne_nmf.NMFDecoder(**window).fit(epochs[:15])
     today = epochs[15:].apply_function(lambda x: 2 * x, picks=left)
-    rows.append([decoder.score(epochs[30:]), decoder.score(today[15:])])
-    rows[-1].append(decoder.adapt(today[:15]).score(today[15:]))
-print("Unchanged {:.1%}, changed {:.1%}, adapted {:.1%}".format(*np.mean(rows, axis=0)))
+    days["Unchanged"].append(decoder.score(epochs[30:]))
+    days["Changed"].append(decoder.score(today[15:]))
+    decoder.adapt(today[:15])
+    days["Adapted"].append(decoder.score(today[15:]))
+
+
+def interval(by_person):
+    """Return the 95% confidence interval of the mean over the people."""
+    return stats.ttest_1samp(by_person, 0.5).confidence_interval()
+
+
+def report(name, by_person):
+    """Print a mean accuracy with its interval."""
+    low, high = interval(by_person)
+    print(f"{name}: {np.mean(by_person):.1%} ({low:.0%} to {high:.0%})")
+
+
+for name, by_person in days.items():
+    report(name, by_person)
 
 # %%
+# These are mean accuracies of the ten people, with 95% intervals; guessing gets 50%.
+# The new gains cost much of what 15 trials had taught, and adapting wins most of it
+# back. With 15 test trials a person, that is a hint and no proof.
+#
 # A new person
 # ------------
 # ``groups`` brings nine people to a common centre before the decoder learns. For the
@@ -69,38 +90,58 @@ print("Unchanged {:.1%}, changed {:.1%}, adapted {:.1%}".format(*np.mean(rows, a
 # calibration. Without labels, the decoder is recentred on all 30 of them. ``adapt``
 # changes the decoder, so we work on copies.
 
-sizes, curves = (0, 4, 10, 20, 30), {"Group": [], "Person": [], "Both": []}
-for index, epochs in enumerate(people):
-    others = people[:index] + people[index + 1 :]
+
+def first_trials(epochs, size):
+    """Return the first trials of each hand, ``size`` in all."""
+    if size == len(epochs):
+        return epochs
+    codes = epochs.events[:, 2]
+    of_left = np.flatnonzero(codes == 1)[: size // 2]
+    of_right = np.flatnonzero(codes == 2)[: size // 2]
+    return epochs[np.union1d(of_left, of_right)]
+
+
+sizes = [0, 4, 10, 20, 30]
+runs = np.repeat(range(3), 15)
+shape = len(people), 3, len(sizes)
+curves = {name: np.full(shape, np.nan) for name in ("Group", "Person", "Both")}
+for person, epochs in enumerate(people):
+    others = people[:person] + people[person + 1 :]
     group = mne_nmf.NMFDecoder(**window).fit(others, groups=range(9))
     for run in range(3):
-        known, test = (epochs[(np.arange(45) // 15 == run) == t] for t in (False, True))
-        codes = known.events[:, 2]
+        known = epochs[runs != run]
+        test = epochs[runs == run]
         recentred = deepcopy(group).adapt(known).score(test)
-        alone, both = [np.nan], [recentred]
-        for size in sizes[1:]:
-            first = [np.flatnonzero(codes == code)[: size // 2] for code in (1, 2)]
-            X = known if size == 30 else known[np.sort(np.concatenate(first))]
-            alone.append(mne_nmf.NMFDecoder(**window).fit(X).score(test))
-            both.append(deepcopy(group).adapt(X, X.events[:, 2]).score(test))
-        for name, scores in zip(curves, ([recentred] * len(sizes), alone, both)):
-            curves[name].append(scores)
+        curves["Group"][person, run] = recentred
+        curves["Both"][person, run, 0] = recentred
+        for step in range(1, len(sizes)):
+            labelled = first_trials(known, sizes[step])
+            alone = mne_nmf.NMFDecoder(**window).fit(labelled)
+            both = deepcopy(group).adapt(labelled, labelled.events[:, 2])
+            curves["Person"][person, run, step] = alone.score(test)
+            curves["Both"][person, run, step] = both.score(test)
 
 _, ax = plt.subplots(figsize=(6, 3.6), layout="constrained")
 for name, scores in curves.items():
-    ax.plot(sizes, 100 * np.mean(scores, axis=0), "o-", label=name)
+    by_person = scores.mean(axis=1)  # A person's runs are not independent.
+    low, high = interval(by_person)
+    ax.plot(sizes, 100 * by_person.mean(axis=0), "o-", label=name)
+    ax.fill_between(sizes, 100 * low, 100 * high, alpha=0.15)
 ax.axhline(50, color="0.4", linestyle=":")
 ax.set(xlabel="Labelled trials of the new person", ylabel="Accuracy (%)", xticks=sizes)
 ax.legend(title="Learnt from")
 
 # %%
-# The group helps most while the labels are few, and the person's own trials then take
-# over. The defaults were developed on these recordings, so the curves are optimistic.
+# The group helps most while the labels are few, and the person's own trials then catch
+# up. The bands are 95% intervals over the ten people, who differ far more than the
+# curves do. The defaults were developed on these recordings, so the curves are
+# optimistic.
 #
-# Pooled over the people, the pattern is the textbook's: less power over the hemisphere
-# opposite the hand.
+# Pooled over nine people, the pattern is the textbook's: less power over the hemisphere
+# opposite the hand. With ``groups``, whole people were left out, so a row in colour has
+# told the trials of strangers.
 
-group.plot_components(picks=[1, 2, 4])
+group.plot_components()
 
 # %%
 # The group models
@@ -128,19 +169,29 @@ with sklearn.config_context(enable_metadata_routing=True):
         scores = cross_val_score(
             model, X, y, cv=LeaveOneGroupOut(), params={"groups": groups}
         )
-        print(f"{name}: {scores.mean():.1%}")
+        report(name, scores)
 
 # %%
-# They describe a group better than they decode a stranger. Their own ``adapt`` learns a
-# newcomer's individual bases from unlabelled epochs, here those of the first two runs.
+# These are accuracies on a person whom the model has never seen. They are not far above
+# guessing: the models describe a group better than they decode a stranger. Their own
+# ``adapt`` learns a newcomer's individual bases from unlabelled epochs, here those of
+# the first two runs.
 
-bayes, before, after = models["BayesianGroupNMF"], [], []
+bayes = models["BayesianGroupNMF"]
+before = []
+after = []
 for person in range(1, 11):
-    others, rows = groups != person, np.flatnonzero(groups == person)
+    others = groups != person
+    rows = np.flatnonzero(groups == person)
     bayes.fit(X[others], y[others], groups[others])
     before.append(bayes.score(X[rows[30:]], y[rows[30:]], groups=person))
     bayes.adapt(X[rows[:30]], groups=person)
     after.append(bayes.score(X[rows[30:]], y[rows[30:]], groups=person))
-print(f"Third run: {np.mean(before):.1%} before adapting, {np.mean(after):.1%} after")
+report("Third run, before adapting", before)
+report("Third run, after adapting", after)
+
+# %%
+# Both are scored on the same 15 trials of each person. Their difference is small
+# against the intervals, so these ten people do not show whether adapting helps here.
 
 # sphinx_gallery_thumbnail_number = 1
