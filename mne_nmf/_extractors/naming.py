@@ -2,6 +2,7 @@
 
 import mne
 import numpy as np
+from scipy import ndimage
 
 from .._signal.spatial import surface_laplacian
 from .._typing import Array
@@ -19,15 +20,12 @@ def span_name(bank: FilterBank, first: int, last: int) -> str:
 
 
 def band_name(weights: Array, bank: FilterBank) -> str:
-    """Name a band by the stretch around its peak with half of its weight or more."""
-    is_strong = weights >= weights.max() / 2
-    first = int(weights.argmax())
-    while first > 0 and is_strong[first - 1]:
-        first -= 1
-    last = int(weights.argmax())
-    while last + 1 < len(weights) and is_strong[last + 1]:
-        last += 1
-    return span_name(bank, first, last)
+    """Name a band by its main stretch of weights that reach half of the peak."""
+    stretches, _ = ndimage.label(weights >= weights.max() / 2)
+    # The label 0 is for the frequencies between the stretches.
+    totals = np.bincount(stretches, weights)[1:]
+    inside = np.flatnonzero(stretches == totals.argmax() + 1)
+    return span_name(bank, inside[0], inside[-1])
 
 
 def made_unique(names: list[str]) -> list[str]:

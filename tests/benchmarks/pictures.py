@@ -4,7 +4,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import physionet
+from common import physionet, run
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 
 from mne_nmf import NMFDecoder, NMFRegressor, datasets
@@ -60,7 +60,4 @@ def figures():
     fig.savefig(DOC / "three_effects.png", dpi=75)
 
 
-if __name__ == "__main__":
-    figures()
-    people()
-    false_alarms()
+run(figures, people, false_alarms)

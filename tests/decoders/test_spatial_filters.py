@@ -56,6 +56,21 @@ def test_patterns_and_filters_are_evoked_objects(simulated):
         bare.get_patterns()
 
 
+@pytest.mark.slow
+def test_a_pattern_goes_to_source_space(simulated):
+    epochs = simulated[:30].set_eeg_reference(projection=True).apply_proj()
+    decoder = NMFDecoder().fit(epochs)
+    sphere = mne.make_sphere_model((0, 0, 0.04), 0.1)
+    sources = mne.setup_volume_source_space(pos=20.0, sphere=sphere)
+    forward = mne.make_forward_solution(epochs.info, None, sources, sphere)
+    cov = mne.make_ad_hoc_cov(epochs.info)
+    inverse = mne.minimum_norm.make_inverse_operator(epochs.info, forward, cov)
+    estimate = mne.minimum_norm.apply_inverse(decoder.get_patterns(), inverse)
+    for name, side in (("whitened C3", -1), ("whitened C4", 1)):
+        peak = estimate.data[:, decoder.filter_names_.index(name)].argmax()
+        assert side * forward["source_rr"][peak, 0] > 0.02
+
+
 def test_a_laplacian_is_named_after_its_electrode(simulated):
     decoder = NMFDecoder().fit(simulated[:20])
     weights = decoder.filters_[decoder.filter_names_.index("Laplacian C3")]
