@@ -134,13 +134,15 @@ ax.set(xlabel="Time from the cue (s)", ylabel="Accuracy (%)")
 # Does the pattern last?
 # ----------------------
 # A :class:`~mne.decoding.GeneralizingEstimator` tests the model of each time at every
-# other time as well.
+# other time as well. That is much work, so we take two times a second.
 
-generalizing = cross_val_multiscore(GeneralizingEstimator(model), tfr.data, y, cv=cv)
+times = tfr.times[::2]
+X = tfr.data[..., ::2]
+generalizing = cross_val_multiscore(GeneralizingEstimator(model), X, y, cv=cv)
 percent = 100 * generalizing.mean(axis=0)
 
 fig, ax = plt.subplots(figsize=(5, 4), layout="constrained")
-image = ax.pcolormesh(tfr.times, tfr.times, percent, cmap="RdBu_r", vmin=0, vmax=100)
+image = ax.pcolormesh(times, times, percent, cmap="RdBu_r", vmin=0, vmax=100)
 ax.axhline(0, color="black", linewidth=0.8)
 ax.axvline(0, color="black", linewidth=0.8)
 ax.set(xlabel="Testing time (s)", ylabel="Training time (s)", aspect="equal")
@@ -171,8 +173,7 @@ largest = np.argsort(-np.abs(pattern))[:3]
 print(named[0].get_feature_names_out()[largest])
 
 # %%
-# Each name is a signal and a band. A "source" is a filter that was found without the
-# labels, and ``get_patterns`` shows where it lies.
+# Each name is a signal and a band. They agree with the place and the frequency above.
 #
 # Activations come out as ``Epochs``, and chosen components as a TFR.
 
