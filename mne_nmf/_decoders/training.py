@@ -164,11 +164,12 @@ def score_left_out(measured: list[Measured], task: Task) -> LeftOut:
                 scores[place, hidden] = fit.model.score(fit.features)
                 fits[place].append(fit)
 
-        # A continuous target needs all folds. It can drift, or be one number for each
-        # person, and then a single fold shows neither its mean nor its range.
+        # Many epochs need fewer folds, but only if each fold is like the whole. A group
+        # has class shares of its own, and a continuous target can drift.
         scored |= hidden
         counts = np.bincount(classes[scored], minlength=classes.max() + 1)
-        if task.classes is not None and counts.min() >= ENOUGH_LEFT_OUT:
+        folds_are_alike = task.classes is not None and not task.has_groups
+        if folds_are_alike and counts.min() >= ENOUGH_LEFT_OUT:
             break
     return LeftOut(scores[:, scored], task.take(np.flatnonzero(scored)), fits)
 

@@ -59,6 +59,10 @@ class WideBand(BandPower):
         fmin, fmax = settings.band
         band = min(fmin, WIDE_BAND[0]), max(fmax, WIDE_BAND[1])
         settings = replace(settings, band=readable_part(band, batch, settings))
+        if settings.layout.kind == "signals" and not has_band(batch, settings):
+            # The data's own filter passes other frequencies, such as high gamma.
+            whole = readable_part((0, np.inf), batch, settings)
+            settings = replace(settings, band=whole)
         if not has_band(batch, settings):
             return []
 

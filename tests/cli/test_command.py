@@ -29,7 +29,8 @@ def test_the_command_without_a_file_says_that_it_simulates(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     lines = done.stdout.splitlines()
-    assert lines[0].startswith("Simulated") and len(lines) == 7
+    assert lines[0].startswith("Simulated")
+    assert lines[6].startswith("Chance") and lines[-1].startswith("The gain is")
     assert all(60 < float(line[14:].split("%")[0]) < 100 for line in lines[3:6])
 
 

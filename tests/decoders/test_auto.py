@@ -104,6 +104,12 @@ def test_the_band_is_cut_to_the_data_s_own_filter():
     assert decoder.plot_relevance().axes
 
 
+def test_data_that_is_filtered_to_high_gamma_is_read_there():
+    X = rhythm(1.5 * Y, 75, sfreq=200, seconds=1, n_channels=2)
+    decoder = fit_and_check(as_epochs(X, 200, Y).filter(60, 90, method="iir"))
+    assert decoder.freqs_[[0, -1]].tolist() == [60, 90]
+
+
 @pytest.mark.parametrize("output", ["power", "complex"])
 @pytest.mark.slow
 def test_a_tfr_is_read_without_the_waveforms(output):

@@ -114,3 +114,13 @@ def test_drift_does_not_put_the_left_out_scores_below_chance():
     measured = training.learn_without_labels(decoder, batch, layout, "classes")
     scores = training.score_left_out(measured, task_of(y)).scores
     assert np.corrcoef(scores[0, :, 1], y)[0, 1] > -0.2
+
+
+def test_every_group_is_left_out_however_many_epochs_it_has(monkeypatch):
+    monkeypatch.setattr(training, "ENOUGH_LEFT_OUT", 1)
+    measured, y = measured_by_all_kinds("classes")
+    measured = measured[:1]
+    groups = np.arange(len(y)) * 3 // len(y)
+    assert training.score_left_out(measured, task_of(y)).scores.shape[1] < len(y)
+    left_out = training.score_left_out(measured, task_of(y, groups))
+    assert left_out.scores.shape[1] == len(y)
