@@ -60,7 +60,7 @@ def test_patterns_and_filters_are_evoked_objects(simulated):
 def test_a_pattern_goes_to_source_space(simulated):
     epochs = simulated[:30].set_eeg_reference(projection=True).apply_proj()
     decoder = NMFDecoder().fit(epochs)
-    sphere = mne.make_sphere_model((0, 0, 0.04), 0.1)
+    sphere = mne.make_sphere_model((0, 0, 0.045), 0.1)
     sources = mne.setup_volume_source_space(pos=20.0, sphere=sphere)
     forward = mne.make_forward_solution(epochs.info, None, sources, sphere)
     cov = mne.make_ad_hoc_cov(epochs.info)

@@ -80,7 +80,7 @@ for name, by_person in days.items():
 
 # %%
 # These are mean accuracies of the ten people, with 95% intervals; guessing gets 50%.
-# The new gains cost much of what 15 trials had taught, and adapting wins most of it
+# The new gains cost much of what 15 trials had taught, and adapting wins it
 # back. With 15 test trials a person, that is a hint and no proof.
 #
 # A new person
