@@ -75,4 +75,5 @@ def _fade(ax: Axes) -> None:
         alpha = artist.get_alpha()
         artist.set_alpha(_PALE if alpha is None else _PALE * alpha)
     for colorbar_axes in ax.child_axes:
+        assert isinstance(colorbar_axes, Axes)
         _fade(colorbar_axes)
