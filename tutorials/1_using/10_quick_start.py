@@ -34,15 +34,16 @@ print(f"Accuracy on new trials: {decoder.score(test):.0%}")
 #
 # Look inside
 # -----------
-# Each row is a band of frequencies. Any data has bands, even noise, so read the numbers
-# first. They give the band's share in the output, and how well it alone told training
-# trials that were left out: an AUC of 0.5 is chance, and 1 is perfect. A band that did
-# no better than chance is pale.
+# Each row is a band of frequencies, or a spatial filter that has learnt from the
+# labels. Any data has bands, even noise, so read the numbers first. They give the row's
+# share in the output, and how well it alone told training trials that were left out: an
+# AUC of 0.5 is chance, and 1 is perfect. A row that did no better than chance is pale.
 #
-# In the map, blue is less power when the right hand is imagined. A hand weakens the
-# rhythms of the opposite hemisphere, so the telling rows are blue on the left and red
-# on the right. The curves are those of the new trials, at the channel named. They show
-# the power falling after the cue. :doc:`/pictures` explains every part.
+# In a band's map, blue is less power when the right hand is imagined. A hand weakens
+# the rhythms of the opposite hemisphere, so the telling bands are blue on the left and
+# red on the right. A filter's map shows where its signal comes from. The curves are
+# those of the new trials, and show the power falling after the cue. :doc:`/pictures`
+# explains every part.
 
 decoder.plot_components(test)
 print("Simulated mu and beta rhythms (Hz):", truth.freqs[:2].round(1))

@@ -132,7 +132,7 @@ for name, by_person in scores.items():
 # %%
 # Each line is the mean accuracy of the ten people, with its 95% interval; guessing gets
 # 50%. The weighted factorizations are ahead of the plain ones, because they spend their
-# components on the task. The intervals are wide, since people differ more than methods.
+# components on the task. The intervals are wide, since people differ a lot.
 # To test a difference person by person, use :func:`~mne_nmf.compare_subjects`.
 
 # sphinx_gallery_thumbnail_number = 2

@@ -191,7 +191,7 @@ report("Third run, before adapting", before)
 report("Third run, after adapting", after)
 
 # %%
-# Both are scored on the same 15 trials of each person. Their difference is small
-# against the intervals, so these ten people do not show whether adapting helps here.
+# Both are scored on the same 15 trials of each person. Adapting gains a few points, but
+# with so few trials and people that is a hint and no proof.
 
 # sphinx_gallery_thumbnail_number = 1
