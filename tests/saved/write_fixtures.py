@@ -9,6 +9,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import h5io
+import mne
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -31,6 +32,7 @@ def write(name, fitted, new_data):
     h5io.write_hdf5(FOLDER / f"{name}.expected.h5", proof)
 
 
+mne.set_log_level("warning")
 FOLDER.mkdir(exist_ok=True)
 new_epochs = make_epochs(2, seed=1)
 for case in CASES:
