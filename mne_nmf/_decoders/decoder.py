@@ -162,7 +162,7 @@ class NMFDecoder(Classifier):
     Examples
     --------
     >>> from mne_nmf import NMFDecoder, datasets
-    >>> epochs = datasets.simulate_motor_imagery(60, depth=0.6, random_state=0)
+    >>> epochs = datasets.simulate_motor_imagery(60, depth=0.8, random_state=0)
     >>> decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs[:40])
     >>> decoder.predict_proba(epochs[40:]).shape
     (20, 2)
