@@ -100,4 +100,5 @@ sphinx_gallery_conf = {
     "capture_repr": (),
     "download_all_examples": False,
     "abort_on_example_error": True,
+    "parallel": 2,  # The tutorials take most of the build, so two run at a time.
 }
