@@ -76,17 +76,22 @@ def relearn(
     n_steps = min(n_epochs // LABELS_PER_STEP, MAX_ADAPTATION_STEPS)
     averaged_steps = max(n_steps - 1, 0), n_steps + 1
 
+    # The kinds of evidence share the freedom to change as they share the output. A
+    # minor kind with few features would otherwise follow the noise of a few labels.
+    sizes = np.array([one.output_variance for one in extractors]) + 1e-300
+    freedoms = ADAPTATION_FREEDOM * sizes / sizes.sum()
+
     # Under a Gaussian prior, the weights change by a weighted sum of the epochs'
     # features, each times its prior variance. Only that sum has to be found.
     models = []
     directions = []
     kernel = np.zeros((n_epochs, n_epochs))
-    for extractor, X in zip(extractors, features):
+    for extractor, X, freedom in zip(extractors, features, freedoms):
         model = extractor.fitted_model
         regression = Regression(X, task.targets, task.weights)
         start = Prior(model.row_relevance, model.column_relevance, START_NOISE)
         prior = regression.relevance(start, averaged_steps)
-        variance = ADAPTATION_FREEDOM * task.strength * prior.ratio
+        variance = freedom * task.strength * prior.ratio
         centred = X - regression.mean
         direction = variance * centred / regression.spread**2
         kernel += np.tensordot(centred, direction, ((1, 2), (1, 2)))
