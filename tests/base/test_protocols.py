@@ -23,6 +23,7 @@ transformers = cases(lambda case: hasattr(case.estimator, "transform"))
 
 
 @transformers
+@pytest.mark.slow
 def test_names_fit_the_output_and_tables_become_frames(case):
     X, expected = case.data(), reference(case)[0].transform(case.data())
     framed = clone(case.new().set_output(transform="pandas"))
@@ -59,6 +60,7 @@ def test_time_courses_stay_arrays(case):
         and c.tiny is not None
     )
 )
+@pytest.mark.slow
 def test_scikit_learn_s_own_checks_of_names(case, check):
     check(case.id, case.new().set_params(**case.tiny))
 

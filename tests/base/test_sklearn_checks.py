@@ -12,6 +12,7 @@ _FAILURES = {type(case.estimator): case.expected_failures for case in _CASES}
     [case.new().set_params(**case.tiny) for case in _CASES],
     expected_failed_checks=lambda estimator: _FAILURES[type(estimator)],
 )
+@pytest.mark.slow
 def test_scikit_learn_contract(estimator, check, monkeypatch):
     # The check of array API dispatch, here on NumPy arrays, skips without this.
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")

@@ -38,6 +38,7 @@ def test_the_command_without_a_file_says_that_it_simulates(tmp_path):
     ("events", "counts"),
     [(["hand", "feet"], "24 hand, 12 feet"), (["1", "3"], "12 1, 12 3")],
 )
+@pytest.mark.slow
 def test_the_command_takes_events_and_a_window(file, capsys, events, counts):
     assert (
         main([file, "--tmin", "0.5", "--tmax", "2", "--cv", "2", "--events", *events])

@@ -50,6 +50,7 @@ def epochs_of(raw):
     return mne.Epochs(raw, tmin=0, tmax=2, baseline=None, preload=True)
 
 
+@pytest.mark.slow
 def test_the_flags_reach_the_saved_decoder(tmp_path, capsys):
     path = save(with_rhythm(sfreq=128), tmp_path / "a_raw.fif")
     flags = "--events a,b=left right --exclude Cz --fmin 6 --fmax 14 --resample 64"
@@ -97,6 +98,7 @@ def test_labels_of_an_array_pass_for_codes_only_if_all_occur(tmp_path, capsys):
     assert "Accuracy: 100.0%" in printed.out and "taken for the events'" in printed.err
 
 
+@pytest.mark.slow
 def test_the_table_has_fieldtrip_s_onsets_or_says_that_it_has_none(tmp_path, capsys):
     path = write_fieldtrip(tmp_path / "a.mat", with_rhythm())
     run(capsys, path, *QUICK, "--save", tmp_path / "m.h5")

@@ -31,6 +31,7 @@ def no_fit(monkeypatch):
 
 
 @pytest.mark.parametrize("year", [1900, 2020, 2099])
+@pytest.mark.slow
 def test_a_model_holds_no_name_birthday_or_date(tmp_path, year):
     patient = "MCH-0234567 F 02-MAY-1951 Haagse_Harry"
     path = edf_of(make_raw(), tmp_path / "a.edf", patient=patient, year=year)

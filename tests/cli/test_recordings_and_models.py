@@ -50,6 +50,7 @@ def table(path):
 
 
 @pytest.mark.filterwarnings("ignore")  # the writers' own
+@pytest.mark.slow
 def test_every_format_gives_the_same_result(tmp_path, capsys, monkeypatch):
     import mne_bids
 
@@ -99,6 +100,7 @@ def test_a_stimulus_channel_bad_spans_and_a_montage(tmp_path, capsys):
     assert "neither a file nor" in run(capsys, file, "--montage", "hat", status=1)
 
 
+@pytest.mark.slow
 def test_files_are_folds_and_what_is_unclear_is_listed(tmp_path, capsys):
     files = [saved(recording(seed), tmp_path / f"{seed}_raw.fif") for seed in (0, 1)]
     printed = run(
@@ -130,6 +132,7 @@ def test_files_are_folds_and_what_is_unclear_is_listed(tmp_path, capsys):
         assert message in run(capsys, *arguments, status=1)
 
 
+@pytest.mark.slow
 def test_a_saved_model_decodes_the_next_recording(tmp_path, capsys):
     names, model, out = ("=left", "1/2"), tmp_path / "m.h5", tmp_path / "t.tsv"
     first = saved(recording(0, names), tmp_path / "a_raw.fif")
@@ -158,6 +161,7 @@ def test_a_saved_model_decodes_the_next_recording(tmp_path, capsys):
         main([second, "--model", str(model), "--tmin", "1"])
 
 
+@pytest.mark.slow
 def test_the_table_holds_the_model_s_predictions_even_if_wrong(tmp_path, capsys):
     model = tmp_path / "m.h5"
     out = tmp_path / "t.tsv"

@@ -134,6 +134,7 @@ def test_groups_are_brought_to_one_centre():
 
 
 @pytest.mark.parametrize("blocks", [1, 3])
+@pytest.mark.slow
 def test_a_block_design_keeps_its_classes(blocks):
     groups = 10 * Y[:120] + np.arange(120) % blocks
     assert NMFDecoder().fit(DAY[:120], groups=groups).score(DAY[120:]) > 0.8
@@ -151,6 +152,7 @@ def test_groups_for_a_splitter_need_no_request():
     assert len(scores) == 2
 
 
+@pytest.mark.slow
 def test_a_gain_in_set_2b_offline_and_live():
     epochs, session = real(set_2b, 1)
     decoder = NMFDecoder(tmin=0.5, tmax=3.9, causal=True).fit(epochs[session <= 3])

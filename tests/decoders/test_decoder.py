@@ -9,6 +9,7 @@ from mne_nmf._solvers.frame_weights import frame_weights
 from mne_nmf.datasets import simulate_motor_imagery
 
 
+@pytest.mark.slow
 def test_rhythms_patterns_and_weights_show_the_truth():
     epochs, truth = simulate_motor_imagery(
         150, n_classes=3, depth=0.6, return_truth=True, random_state=1
@@ -53,6 +54,7 @@ def test_frame_weights_stay_flat_without_a_reason():
     assert frame_weights(frames, y[:, None])[:10].sum() > 0.8
 
 
+@pytest.mark.slow
 def test_eye_movements_and_samples_outside_the_window_are_not_read():
     epochs = simulate_motor_imagery(120, depth=0, random_state=0)
     data, sign = epochs.get_data(), 2 * epochs.events[:, 2, None] - 3
@@ -76,6 +78,7 @@ def test_other_epochs_serve_if_they_hold_the_window(simulated):
         NMFDecoder().fit(simulated).predict(simulated.copy().crop(0, 3.5))
 
 
+@pytest.mark.slow
 def test_thousands_of_trials_and_a_meg_array():
     epochs = simulate_motor_imagery(
         1500, ch_names=["C3", "C4"], sfreq=64, depth=0.6, random_state=0
@@ -93,6 +96,7 @@ def test_thousands_of_trials_and_a_meg_array():
     assert NMFDecoder(info=info).fit(X[:30], y[:30]).score(X[30:], y[30:]) > 0.9
 
 
+@pytest.mark.slow
 def test_a_tfr_is_cut_to_the_band_and_the_window(simulated):
     tfr = simulated.compute_tfr("morlet", np.arange(4.0, 40, 2), n_cycles=4, decim=16)
     decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(tfr[:40])
@@ -109,6 +113,7 @@ def test_a_tfr_is_cut_to_the_band_and_the_window(simulated):
 
 @pytest.mark.filterwarnings("ignore")  # MOABB's own
 @pytest.mark.parametrize("as_epochs", [False, True])
+@pytest.mark.slow
 def test_it_runs_in_moabb(as_epochs, tmp_path, monkeypatch):
     for name in ("_MNE_FAKE_HOME_DIR", "MNE_DATA", "MOABB_RESULTS"):
         monkeypatch.setenv(name, str(tmp_path))
@@ -182,6 +187,7 @@ def test_waveforms_ignore_an_offset_and_cancel_what_the_channels_share():
     assert abs(np.corrcoef(channels)[0, 2]) < 0.9  # 0.999 before whitening
 
 
+@pytest.mark.slow
 def test_weights_of_classes_and_epochs(graz):
     (train, test), window = graz, dict(tmin=0.5, tmax=4)
     y = train.events[:, 2]
@@ -204,6 +210,7 @@ def test_weights_of_classes_and_epochs(graz):
         NMFDecoder().fit(train, sample_weight=-y)
 
 
+@pytest.mark.slow
 def test_probabilities_are_calibrated_and_near_the_prior_without_a_signal():
     epochs = simulate_motor_imagery(
         500, ch_names=["C3", "Cz", "C4"], sfreq=64, random_state=0
@@ -216,6 +223,7 @@ def test_probabilities_are_calibrated_and_near_the_prior_without_a_signal():
     assert np.abs(null - y.mean()).mean() < 0.05
 
 
+@pytest.mark.slow
 def test_a_smaller_c_regularizes_more(simulated):
     sizes = [
         np.abs(NMFDecoder(C=C).fit(simulated[:30]).decision_function(simulated)).mean()

@@ -44,6 +44,7 @@ def spiky(seed):
 
 
 @pytest.mark.parametrize("kinds", [[Skewness], [BandPower, Skewness]])
+@pytest.mark.slow
 def test_a_kind_of_evidence_from_outside_fits_predicts_and_plots(kinds, monkeypatch):
     monkeypatch.setitem(KINDS, "toy", kinds)
     train, test = spiky(0), spiky(1)

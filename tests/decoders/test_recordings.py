@@ -11,6 +11,7 @@ from mne_nmf import BayesianGroupNMF, NMFDecoder, metrics, pipelines
 PAPER = dict(picks=["C3", "C4"], random_state=0)
 
 
+@pytest.mark.slow
 def test_nmf_gaussian_on_graz(graz):
     train, test = graz
     assert train.get_data().shape == test.get_data().shape == (140, 3, 1152)
@@ -30,6 +31,7 @@ def test_the_decoder_beats_csp_on_graz(graz):
     assert ours > csp > 0.85
 
 
+@pytest.mark.slow
 def test_pmf_and_hmm_on_graz(graz):
     train, test = graz
     assert pipelines.make_pmf_svm(tmax=5, **PAPER).fit(train).score(test) >= 0.73
@@ -43,16 +45,19 @@ def test_scsnmf_on_berlin(berlin):
 
 
 @pytest.mark.parametrize("method", ["viterbi", "forward"])
+@pytest.mark.slow
 def test_sequences_on_idiap(idiap, method):
     model = pipelines.make_ntf_sequence(method=method, random_state=0)
     assert np.mean([model.fit(train).score(test) for train, test in idiap]) >= 0.7
 
 
+@pytest.mark.slow
 def test_the_bound_never_falls_on_idiap(idiap):
     model = BayesianGroupNMF(random_state=0).fit([train[0] for train, _ in idiap])
     assert model.n_iter_ > 20 and np.diff(model.bound_curve_).min() > 0
 
 
+@pytest.mark.slow
 def test_waveforms_on_a_p300_and_on_berlin(berlin):
     epochs, runs = real(p300, 1)
     decoder = NMFDecoder(features="waveforms").fit(epochs[runs != runs[-1]])
@@ -65,6 +70,7 @@ def test_waveforms_on_a_p300_and_on_berlin(berlin):
     assert roc_auc_score(test.events[:, 2], both.decision_function(test)) > 0.9
 
 
+@pytest.mark.slow
 def test_class_filters_on_berlin(berlin):
     decoder = NMFDecoder().fit(berlin[0])
     assert decoder.score(berlin[1]) >= 0.85
@@ -78,6 +84,7 @@ def test_templates_on_coded_flicker():
     assert decoder.contributions_["templates"] > 0.5
 
 
+@pytest.mark.slow
 def test_the_decoder_on_steady_state_responses():
     scores = []
     for epochs, runs in (real(ssvep, subject) for subject in range(1, 7)):

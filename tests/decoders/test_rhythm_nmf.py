@@ -26,6 +26,7 @@ def test_before_a_logistic_regression_it_decides_like_the_decoder(simulated):
 
 
 @pytest.mark.parametrize("n_channels", [12, 32])
+@pytest.mark.slow
 def test_before_a_ridge_regression_it_matches_spoc(n_channels):
     X, target = comodulated(300, 0, n_channels)
     ours = make_pipeline(RhythmNMF(sfreq=100), Ridge()).fit(X[:200], target[:200])
@@ -42,6 +43,7 @@ def test_before_a_ridge_regression_it_matches_spoc(n_channels):
     assert ours[0].plot_components(picks=0).axes[0].get_title() == "Target"
 
 
+@pytest.mark.slow
 def test_a_target_s_own_filter_is_kept_only_if_it_does_better():
     X, target = comodulated(80, 0)
     plain = RhythmNMF(sfreq=100).fit_transform(X).shape[1]
@@ -129,6 +131,7 @@ def test_a_lost_channel_is_estimated_from_the_others():
     np.testing.assert_allclose(kept, [1, 0.36], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_phase_of_a_complex_tfr_is_used():
     X, target = comodulated(200, 1)
     epochs, y = mne.EpochsArray(X, mne.create_info(12, 100.0, "eeg")), target > 0

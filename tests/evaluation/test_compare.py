@@ -82,6 +82,7 @@ def test_arrays_tfrs_groups_short_epochs_and_unbalanced_classes():
         compare(epochs, ["rare"] + ["usual"] * 35)
 
 
+@pytest.mark.slow
 def test_the_progress_bar_follows_the_log_level(capsys, monkeypatch):
     monkeypatch.setattr(_runtime, "_BAR_DELAY", 0)
     tfr = convert(make_epochs(), "tfr")
@@ -131,6 +132,7 @@ def test_overlapping_windows_in_shuffled_folds_are_named(form):
 
 
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+@pytest.mark.slow
 def test_any_backend_gives_the_scores_and_leaves_the_log_level(backend):
     epochs = make_epochs()
     with mne.use_log_level("info"), joblib.parallel_config(backend=backend):

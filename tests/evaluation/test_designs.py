@@ -145,6 +145,7 @@ def tried_labels(monkeypatch):
 @pytest.mark.parametrize(
     ("n_people", "cv"), [(8, None), (30, 2), (8, LeaveOneGroupOut())]
 )
+@pytest.mark.slow
 def test_whole_people_are_shuffled(n_people, cv, monkeypatch):
     tried = tried_labels(monkeypatch)
     X, y, person = sets_with_offsets([0, 1] * (n_people // 2), size=3, effect=20)

@@ -57,6 +57,7 @@ def models():
 @pytest.mark.parametrize(
     "scoring", ["balanced_accuracy", "roc_auc", "neg_log_loss", "f1"]
 )
+@pytest.mark.slow
 def test_every_kind_of_row_gives_scikit_learn_s_scores(scoring):
     result = compare(HARD, estimators=models(), scoring=scoring, cv=3)
     for name, model in models().items():
@@ -68,6 +69,7 @@ def test_every_kind_of_row_gives_scikit_learn_s_scores(scoring):
 @pytest.mark.parametrize(
     "form", ["three classes", "average reference", "rounded", "two types"]
 )
+@pytest.mark.slow
 def test_the_csp_row_is_mne_s_for_any_data(form):
     n_classes = 3 if form == "three classes" else 2
     epochs = simulate_motor_imagery(36, n_classes=n_classes, sfreq=64, random_state=0)
@@ -87,6 +89,7 @@ def test_the_csp_row_is_mne_s_for_any_data(form):
     )
 
 
+@pytest.mark.slow
 def test_the_csp_row_of_large_data_may_lack_rank(monkeypatch):
     epochs = simulate_motor_imagery(60, random_state=0).set_eeg_reference()
     options = dict(
@@ -99,6 +102,7 @@ def test_the_csp_row_of_large_data_may_lack_rank(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_shuffles_are_whole_fits_but_the_bands_are_learnt_once_a_fold(monkeypatch):
     seen, sizes, draw = [], [], band_power.draw_sample
     monkeypatch.setattr(

@@ -176,6 +176,7 @@ class Subclass(NMFDecoder):
 
 
 @pytest.mark.parametrize("features", ["rhythms", "waveforms"])
+@pytest.mark.slow
 def test_held_out_probabilities_over_time_are_the_decoder_s(features):
     epochs = simulate_motor_imagery(20, ch_names=["C3", "C4"], sfreq=64, random_state=0)
     settings = dict(features=features, tmin=0.5, tmax=1.5)

@@ -116,6 +116,7 @@ def test_updates_are_equations_6_and_7():
 
 
 @pytest.mark.parametrize("by_class", [False, True])
+@pytest.mark.slow
 def test_bayesian_model_recovers_its_own_bases(by_class):
     Xs, ys, common, own = generative([600, 450, 750, 600])
     given = [X * scale for X, scale in zip(Xs, [1, 1e-12, 1e6, 3])]
@@ -193,6 +194,7 @@ def test_alpha_pulls_together_and_beta_pushes_apart():
 
 
 @models
+@pytest.mark.slow
 def test_every_form_of_a_cohort_gives_the_same_fit(model, tmp_path):
     people = [convert(make_epochs(n, seed=n), "tfr") for n in (12, 16, 10)]
     ids = [("site", 1), "b", 7]
@@ -242,6 +244,7 @@ def test_bad_cohorts_name_the_person_or_the_file(model, tmp_path):
 
 
 @models
+@pytest.mark.slow
 def test_groups_are_routed(model):
     Xs, ys, *_ = generative([60, 75, 90])
     X = np.vstack(Xs)
@@ -284,6 +287,7 @@ def test_groups_are_routed(model):
     assert_close(result.scores["group"], known)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     Xs, ys, *_ = generative([45, 60, 30])
@@ -323,6 +327,7 @@ def test_a_dask_cluster_gives_the_serial_results(tmp_path):
 
 
 @models
+@pytest.mark.slow
 def test_a_fit_from_files_holds_a_fraction_of_the_cohort(model, tmp_path):
     Xs, ys, *_ = generative([600] * 60, m=96)
     files = [tmp_path / f"{index}.npy" for index in range(60)]
@@ -354,6 +359,7 @@ def test_people_may_have_their_own_sampling_rates(model):
 
 
 @models
+@pytest.mark.slow
 def test_the_multiprocessing_backend_gives_the_same_fit(model):
     Xs, ys, *_ = generative([30, 30])
     serial = output(sklearn.clone(model).fit(Xs, ys), Xs)

@@ -152,6 +152,7 @@ def test_get_coef_through_a_sliding_estimator():
 
 
 @pytest.mark.parametrize(("rank", "noise"), [(2, 0.3), (4, 0.0), (4, 0.3), (6, 0.2)])
+@pytest.mark.slow
 def test_the_planted_rank_is_suggested(rank, noise):
     X = planted_matrix(n=200, m=60, rank=rank, noise=noise)[0]
     result = select_n_components(X, range(1, 9))
@@ -162,6 +163,7 @@ def test_the_planted_rank_is_suggested(rank, noise):
     )
 
 
+@pytest.mark.slow
 def test_the_rank_of_tensors_and_signed_trials():
     rng = np.random.default_rng(0)
     factors = [rng.gamma(0.7, 1, (n, 3)) for n in (40, 8, 9)]

@@ -39,6 +39,7 @@ def with_window(case, array=False):
 
 
 @classifiers
+@pytest.mark.slow
 def test_events_are_scored_by_name(case):
     fitted, other = reference(case)[0], renumbered(make_epochs(), left=2, right=3)
     expected = fitted.score(case.data())
@@ -50,6 +51,7 @@ def test_events_are_scored_by_name(case):
 
 
 @every
+@pytest.mark.slow
 def test_a_list_is_joined_by_the_names_of_its_events(case):
     first, second = make_epochs(), make_epochs(seed=1)
     swapped = [case.data(first), case.data(renumbered(second, left=2, right=1))]
@@ -142,6 +144,7 @@ def test_columns_of_a_data_frame_are_found_by_name(make):
 
 
 @windowed
+@pytest.mark.slow
 def test_times_may_differ_by_less_than_a_sample_or_outside_the_window(case):
     epochs = make_epochs()
     fitted = with_window(case).fit(epochs)

@@ -53,6 +53,7 @@ def test_a_channel_that_has_gone_flat_is_named(case):
 
 
 @every
+@pytest.mark.slow
 def test_a_loud_channel_or_epoch_is_named(case):
     with pytest.warns(UserWarning, match="Channel Pz is over"):
         case.new().fit(case.data(changed(np.s_[:, 3], lambda x: 1e4 * x)))
@@ -64,6 +65,7 @@ def test_a_loud_channel_or_epoch_is_named(case):
 
 
 @cases(lambda case: case.kind == "signals")
+@pytest.mark.slow
 def test_an_array_with_times_and_channels_swapped_is_questioned(case):
     with pytest.warns(UserWarning, match="read as 193 channels of 4 samples"):
         try:

@@ -38,12 +38,14 @@ def assert_silent_with_power(train, test):
         for subject in range(n)
     ],
 )
+@pytest.mark.slow
 def test_runs_are_silent(load, subject):
     epochs, runs = real(load, subject)
     assert_silent_with_power(epochs[runs != runs[-1]], epochs[runs == runs[-1]])
 
 
 @pytest.mark.parametrize(("load", "n"), [(physionet, 10), (set_2b, 4), (ssvep, 6)])
+@pytest.mark.slow
 def test_another_person_is_silent(load, n):
     people = [real(load, subject + 1) for subject in range(n)]
     first_runs = [epochs[runs == runs[0]] for epochs, runs in people]
@@ -51,6 +53,7 @@ def test_another_person_is_silent(load, n):
         assert_silent(one, other)
 
 
+@pytest.mark.slow
 def test_the_competitions_are_silent(graz, berlin, idiap):
     assert_silent_with_power(*graz)
     assert_silent_with_power(*berlin)
@@ -58,6 +61,7 @@ def test_the_competitions_are_silent(graz, berlin, idiap):
         assert_silent(train, test)
 
 
+@pytest.mark.slow
 def test_a_clean_stream_is_silent(graz):
     train, test = graz
     online = OnlineDecoder(NMFDecoder(tmin=0.5, causal=True).fit(train), window=1)
@@ -67,6 +71,7 @@ def test_a_clean_stream_is_silent(graz):
             online.push(chunk)
 
 
+@pytest.mark.slow
 def test_a_packet_counter_and_a_spike_in_graz_are_named(graz):
     train = graz[0].copy()
     counter = np.tile(np.arange(1152.0) % 128, (140, 1, 1))

@@ -66,6 +66,7 @@ def test_a_fault_in_some_training_epochs_is_named(fault):
 
 
 @pytest.mark.parametrize("window", [None, 1.0])
+@pytest.mark.slow
 def test_each_fault_is_named_in_a_stream(graz, window):
     train, test = graz
     decoder = NMFDecoder(tmin=0.5, causal=True).fit(train)
@@ -88,6 +89,7 @@ def test_a_fault_that_begins_in_a_later_trial_is_named(graz):
 
 
 @pytest.mark.parametrize("fault", DEAD)
+@pytest.mark.slow
 def test_the_decoder_does_without_a_dead_sensor_on_physionet(fault):
     epochs, runs = real(physionet, 7)
     decoder = NMFDecoder(tmin=0.5, tmax=3.5).fit(epochs[runs != 12])

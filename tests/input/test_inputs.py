@@ -57,6 +57,7 @@ def test_every_public_estimator_and_pipeline_is_listed():
 
 
 @every
+@pytest.mark.slow
 def test_lists_and_arrays_give_the_same_features(case):
     fitted, expected = reference(case)
     singles, array = nmf.indexable(case.data()), numbers(case.data())
@@ -124,6 +125,7 @@ def test_other_units_warn_with_the_factor(case):
 
 
 @cases(lambda case: not isinstance(case.estimator, nmf.Spectrogram))
+@pytest.mark.slow
 def test_each_channel_type_is_scaled_on_its_own(case):
     epochs = make_epochs()  # the classes differ in the first two channels
     info = mne.create_info(epochs.ch_names, SFREQ, ["mag", "mag", "grad", "eeg"])
@@ -224,6 +226,7 @@ def test_nan_and_infinity_are_located(case, value):
 
 @pytest.mark.parametrize("flaw", ["flat", "silent", "zeros", "average", "duplicate"])
 @every
+@pytest.mark.slow
 def test_degenerate_data_gives_finite_results(case, flaw):
     array = numbers(case.data())
     if flaw == "flat":
@@ -294,6 +297,7 @@ def test_any_labels_and_unbalanced_classes(case, names):
 
 
 @classifiers
+@pytest.mark.slow
 def test_omitted_labels_come_from_the_events(case):
     fitted, expected = reference(case)
     assert_close(output(case.new().fit(case.data(), labels()), case.data()), expected)
@@ -346,6 +350,7 @@ def _flatten(X):
 
 
 @every
+@pytest.mark.slow
 def test_shuffled_labels_give_chance(case):
     epochs = make_epochs(90)
     epochs.events[:, 2] = y = np.random.default_rng(0).permutation(epochs.events[:, 2])

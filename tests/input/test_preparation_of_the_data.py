@@ -97,6 +97,7 @@ def test_y_can_name_a_column_of_the_metadata(case):
         np.testing.assert_array_equal(named.transform(X), given.transform(X))
 
 
+@pytest.mark.slow
 def test_groups_can_name_a_column_and_wrong_names_are_explained():
     epochs = make_epochs()
     person = np.where(np.arange(len(epochs)) < len(epochs) // 2, "a", "b")

@@ -31,6 +31,7 @@ def assert_right(epochs, onsets=ONSETS):
     ("unit", "scale"),
     [("microvolts", 1e6), ("µV", 1e6), ("mV", 1e3), ("V", 1), ("", 1e6), ("", 1)],
 )
+@pytest.mark.slow
 def test_units(tmp_path, unit, scale):
     path = write_xdf(tmp_path / "a.xdf", eeg(scale, unit=unit), markers())
     epochs, account = read(path, tmax=2)
@@ -63,6 +64,7 @@ def test_samples_that_arrive_late_are_no_gap(tmp_path):
     assert_right(read(path, tmax=2)[0])
 
 
+@pytest.mark.slow
 def test_the_right_streams(tmp_path):
     late = STAMPS[ONSETS * SFREQ] + 0.25
     motion = eeg(name="Motion", type="Mocap", values=np.ones((len(STAMPS), 9)))

@@ -36,6 +36,7 @@ def decoder():
 
 
 @every
+@pytest.mark.slow
 def test_what_is_read_predicts_identically(case, tmp_path, monkeypatch):
     fitted, new = reference(case)[0], make_epochs(seed=1)
     new = case.data(new.reorder_channels(new.ch_names[::-1]))

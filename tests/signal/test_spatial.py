@@ -7,6 +7,7 @@ from mne_nmf._signal.spatial import surface_laplacian
 from mne_nmf.datasets import simulate_motor_imagery
 
 
+@pytest.mark.slow
 def test_the_laplacian_is_mne_s_and_needs_a_dense_montage(simulated):
     radius, centre, _ = mne.bem.fit_sphere_to_headshape(simulated.info, verbose="error")
     csd = mne.preprocessing.compute_current_source_density(
@@ -22,6 +23,7 @@ def test_the_laplacian_is_mne_s_and_needs_a_dense_montage(simulated):
 
 
 @pytest.mark.parametrize("place", [np.nan, 0.0, 5.0])
+@pytest.mark.slow
 def test_an_electrode_without_a_place_is_left_out_of_the_laplacian(simulated, place):
     epochs = simulated[:20]
     rest = surface_laplacian(epochs.copy().drop_channels(epochs.ch_names[0]).info)

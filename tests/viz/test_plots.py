@@ -28,6 +28,7 @@ def texts(fig):
 
 
 @having("plot_components")
+@pytest.mark.slow
 def test_components_have_real_axes(case):
     fitted = case.new().fit(case.data())
     shown = texts(fitted.plot_components(show=False))
@@ -61,6 +62,7 @@ def test_the_band_is_the_confidence_interval_and_axes_are_used():
         model.plot_components(picks=2)
 
 
+@pytest.mark.slow
 def test_contrasts_keep_their_sign_in_bars_and_in_gradiometer_maps(simulated):
     few = nmf.NMFDecoder().fit(simulated.copy().pick(["C3", "Cz", "C4"]))
     bars = few.plot_components(picks=1).axes[0].patches
@@ -81,6 +83,7 @@ def test_contrasts_keep_their_sign_in_bars_and_in_gradiometer_maps(simulated):
     assert image.get_clim()[0] == -image.get_clim()[1]
 
 
+@pytest.mark.slow
 def test_group_plots_put_common_beside_individual():
     people = [convert(make_epochs(seed=seed), "tfr") for seed in range(3)]
     model = nmf.GroupNMF(2, random_state=0).fit(people, groups=list("abc"))
@@ -88,6 +91,7 @@ def test_group_plots_put_common_beside_individual():
     assert {"Common", "Individual", "Person c"} <= shown and "Person a" not in shown
 
 
+@pytest.mark.slow
 def test_curves_show_the_numbers(simulated):
     decoder = nmf.NMFDecoder().fit(simulated)
     y = simulated.events[:, 2]
@@ -181,6 +185,7 @@ def test_opposite_gradiometers_do_not_cancel():
     assert np.nanmax(np.abs(ax.images[0].get_array())) > 0.9
 
 
+@pytest.mark.slow
 def test_figures_keep_their_shape_in_an_mne_report():
     fig = nmf.NMFDecoder().fit(make_epochs()).plot_components(picks=0)
     report = mne.Report(image_format="png", img_max_width=None, img_max_res=None)
