@@ -171,8 +171,8 @@ MIN_TRAINING_SHARE = 0.4
 # slopes, and are skipped.
 ENOUGH_LEFT_OUT = 200
 # A further kind of evidence is used only if it raises the log-likelihood of the
-# left-out labels by ENTRY_PRICE + ENTRY_PRICE_EPOCHS / n_epochs. Four nats are a
-# likelihood ratio of 55, which luck seldom gives one of ten kinds.
+# left-out labels by ENTRY_PRICE + ENTRY_PRICE_EPOCHS / n, for n epochs or groups. Four
+# nats are a likelihood ratio of 55, which luck seldom gives one of ten kinds.
 ENTRY_PRICE = 4.0
 ENTRY_PRICE_EPOCHS = 100.0
 # With fewer epochs the price rises no further, or even perfect scores could not pay it.
@@ -201,6 +201,9 @@ DEFAULT_SHIFT_VARIANCE = 0.5
 # A score sums many features. Their noise averages out, while their shifts need not, so
 # a score shifts by this much more variance than one feature.
 SCORE_SHIFT_GAIN = 4.0
+# Some shifts are far larger than most, so that of a score follows Student's law with
+# these degrees of freedom. A large shift is then no sign that one class prevails.
+SHIFT_DEGREES_OF_FREEDOM = 3.0
 # This many epochs move the centre at most half way, and one epoch at most a tenth.
 HALFWAY_EPOCHS = 3
 # Few labels would mislead the relevance, so it takes one step for every six of them.

@@ -76,6 +76,17 @@ def _blend_for_targets(scores: Array, task: Task) -> Blend:
     return Blend(np.maximum(slopes, LEAST_SLOPE), mean, float(log_likelihood))
 
 
+def _entry_price(task: Task) -> float:
+    """Give the rise in log-likelihood for which a further extractor is added."""
+    # With few epochs, luck can make a kind look good, and a wrong choice costs more.
+    # If the decoder is to serve a new group, its luck depends on the few groups.
+    n_observations = len(task.targets)
+    if task.has_groups:
+        assert task.groups is not None
+        n_observations = len(np.unique(task.groups))
+    return ENTRY_PRICE + ENTRY_PRICE_EPOCHS / max(n_observations, FEW_EPOCHS)
+
+
 def choose_blend(left_out: LeftOut) -> Blend:
     """Start from the first extractor, and add others while one earns its price.
 
@@ -83,8 +94,7 @@ def choose_blend(left_out: LeftOut) -> Blend:
     """
     scores, task, _ = left_out
     fit = _blend_for_targets if task.classes is None else _blend_for_classes
-    # With few epochs, luck can make a kind look good, and a wrong choice costs more.
-    price = ENTRY_PRICE + ENTRY_PRICE_EPOCHS / max(len(task.targets), FEW_EPOCHS)
+    price = _entry_price(task)
 
     chosen = [0]
     candidates = list(range(1, len(scores)))

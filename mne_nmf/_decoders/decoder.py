@@ -333,7 +333,7 @@ class NMFDecoder(Classifier):
                 )
             n_present = 0 if classes is None else len(np.unique(classes))
 
-            used = scoring.in_use(self._extractors)
+            used = [one.align(batch) for one in scoring.in_use(self._extractors)]
             features = scoring.features_of(used, batch)
             used = recentre(used, self._combiner, features, classes)
 

@@ -9,8 +9,14 @@ from scipy.special import softmax
 from sklearn.base import clone
 
 from .._decoders.adaptation import recentre
+from .._decoders.combiner import Combiner
 from .._decoders.inspection import regular_times
-from .._decoders.scoring import evidence_of_features, evidence_over_time, in_use
+from .._decoders.scoring import (
+    evidence_of_features,
+    evidence_over_time,
+    features_of,
+    in_use,
+)
 from .._decoders.training import learn_with_labels, learn_without_labels
 from .._extractors.band_power import BandPower
 from .._extractors.base import Extractor
@@ -56,8 +62,7 @@ class DecoderRow(Row):
             evidence = evidence_of_features(used, features)
             for rows in self._sessions(test):
                 own = [X[rows] for X in features]
-                adapted = recentre(used, combiner, own, None)
-                evidence[rows] = evidence_of_features(adapted, own)
+                evidence[rows] = _after_adapting(used, combiner, new.take(rows), own)
             answers = Answers.of_logits(labels, evidence + combiner.intercept)
             over_time = partial(
                 _over_time, decoder, extractors, combiner.intercept, labels, new
@@ -65,6 +70,20 @@ class DecoderRow(Row):
             return replace(answers, over_time=over_time)
 
         return answer
+
+
+def _after_adapting(
+    extractors: list[Extractor], combiner: Combiner, batch: Batch, known: list[Array]
+) -> Array:
+    """Give the evidence after ``adapt(batch)``, from the ``known`` features of it."""
+    aligned = [one.align(batch) for one in extractors]
+    features = []
+    for before, after, X in zip(extractors, aligned, known):
+        if after is not before:  # Only new filters give new features.
+            (X,) = features_of([after], batch)
+        features.append(X)
+    adapted = recentre(aligned, combiner, features, None)
+    return evidence_of_features(adapted, features)
 
 
 @serial_blas()

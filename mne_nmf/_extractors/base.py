@@ -125,6 +125,10 @@ class Extractor(Persistent):
         """Learn the weights of the features."""
         return fit_linear_model(features, task)
 
+    def align(self, batch: Batch) -> Self:
+        """Fit the spatial filters to a new recording. Most kinds need no change."""
+        return self
+
     # ---- Scoring
 
     @property

@@ -26,6 +26,7 @@ from .._signal.filterbank import power_of
 from .._signal.floors import log_floor
 from .._signal.rhythms import as_real_columns, contrasts
 from .._signal.spatial import whiteners
+from .._solvers.alignment import align_filters
 from .._summaries import Parts
 from .._threads import map_blocks, row_blocks
 from .._typing import Array, Labels
@@ -221,6 +222,24 @@ class ClassFilters(FrameExtractor):
             self.bank, filters=filters, set_sizes=[len(filters)], cov=mean_cov
         )
         return replace(self, bank=bank)
+
+    def align(self, batch: Batch) -> Self:
+        """Turn the filters with the covariance of a new recording.
+
+        They cancel strong noise by a fine balance, which other electrode gains upset.
+        """
+        bank = self.bank
+        assert bank.filters is not None and bank.cov is not None
+        intact = np.flatnonzero(~batch.has_dead_channel)
+        if len(intact) < 2:  # One epoch cannot tell a change from its own noise.
+            return self
+
+        spectra = self.measure(batch.take(intact)).spectra
+        is_early = np.arange(len(intact)) < len(intact) // 2
+        weights = np.array([is_early, ~is_early]) / _whitened_sizes(spectra, bank)
+        halves = _sum_covariances(spectra, bank, weights)
+        filters, cov = align_filters(bank.filters, bank.cov, halves, CLASS_FILTER_RIDGE)
+        return replace(self, bank=replace(bank, filters=filters, cov=cov))
 
     def _used_frames(self, measures: BandSpectra) -> Frames:
         spectra = measures.spectra

@@ -9,6 +9,7 @@ from .._constants import (
     OFFSET_PENALTY,
     ONE_CLASS_PROBABILITY,
     SCORE_SHIFT_GAIN,
+    SHIFT_DEGREES_OF_FREEDOM,
 )
 from .._typing import Array
 
@@ -138,13 +139,18 @@ def _fit_shift(
 
     Returns the log-probability of the scores, and the shares of the classes in them.
     """
-    n_epochs = len(scores)
+    n_epochs, n_dimensions = scores.shape
+    freedom = SHIFT_DEGREES_OF_FREEDOM
     membership = np.tile(shares, (n_epochs, 1))
+    precision = shift_precision
     for _ in range(_EM_STEPS):
         residuals = scores - membership @ means
-        shift = residuals.sum(axis=0) / (n_epochs + shift_precision)
+        shift = residuals.sum(axis=0) / (n_epochs + precision)
+        # Student's prior acts as a Gaussian one that widens with the shift it meets.
+        size = shift_precision * shift @ shift
+        precision = shift_precision * (freedom + n_dimensions) / (freedom + size)
         distances = np.sum((scores[:, None] - shift - means) ** 2, axis=2)
         log_joint = np.log(shares) - distances / 2
         membership = softmax(log_joint, axis=1)
-    evidence = logsumexp(log_joint, axis=1).sum() - shift_precision * shift @ shift / 2
-    return evidence, membership.mean(axis=0)
+    log_prior = -(freedom + n_dimensions) / 2 * np.log1p(size / freedom)
+    return logsumexp(log_joint, axis=1).sum() + log_prior, membership.mean(axis=0)

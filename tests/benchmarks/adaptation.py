@@ -5,9 +5,11 @@ from copy import deepcopy
 
 import numpy as np
 from common import by_run, physionet, run, set_2b
+from planted_in_eeg import weak_sources
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
+from task_sets import WEAK_SOURCES
 
 from mne_nmf import NMFDecoder, OnlineDecoder
 from mne_nmf.pipelines import make_csp_lda
@@ -75,6 +77,22 @@ def new_day():
     show(rows)
 
 
+def new_gains():
+    print("Planted weak sources, after 40 test epochs: as recorded, and with new gains")
+    rows = defaultdict(list)
+    for seed, case in enumerate(WEAK_SOURCES):
+        train, same = weak_sources(*case)
+        gains = np.exp(0.15 * np.random.default_rng(seed).normal(size=(64, 1)))
+        days = same.get_data(), gains * same.get_data()
+        y = same.events[40:, 2]
+        decoder = NMFDecoder().fit(train)
+        rows["As fitted"].append([decoder.score(X[40:], y) for X in days])
+        rows["Adapted"].append(
+            [deepcopy(decoder).adapt(X[:40]).score(X[40:], y) for X in days]
+        )
+    show(rows)
+
+
 def new_person():
     print("PhysioNet, leaving one person out; their other two runs are for adapting")
     window, rows = dict(tmin=0.5, tmax=3.5), defaultdict(list)
@@ -106,4 +124,4 @@ def new_person():
     show(rows)
 
 
-run(new_day, new_person)
+run(new_day, new_gains, new_person)

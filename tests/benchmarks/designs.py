@@ -17,6 +17,7 @@ from mne_nmf import compare, compare_subjects
 
 N_NULL_SETS = 100
 N_EFFECT_SETS = 20
+N_FURTHER_SETS = 1000  # for a closer look at the worst figures
 N_PERMUTATIONS = 19
 SHAPE = (2, 3)  # of an epoch
 # The effect adds this many standard deviations of the noise to each value of an epoch.
@@ -247,11 +248,16 @@ def study():
 
 
 def closer_look():
-    """Count the worst case's false alarms on further sets, for a finer estimate."""
+    """Measure the worst figures again on further sets, for a finer estimate."""
+    seeds = range(N_NULL_SETS, N_NULL_SETS + N_FURTHER_SETS)
+    studies = [try_study(0, seed) for seed in seeds]
+    shares = 100 * np.mean([one for one in studies if one is not None], axis=0)
+    print(f"A study: rejected {shares[1]:.1f}, covered {shares[3]:.1f}", flush=True)
+
     rows = {"CSP + LDA": NearestEpoch()}
     for name in ("10 + 10 people, cv=5", "16 + 4 people, balanced"):
         significant = []
-        for seed in range(N_NULL_SETS, 4 * N_NULL_SETS):
+        for seed in seeds:
             data = DESIGNS[name](np.random.default_rng(seed), 0)
             result = compare(
                 **data,

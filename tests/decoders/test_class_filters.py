@@ -8,9 +8,10 @@ import pytest
 from estimators import assert_close
 from planted_tasks import as_epochs, rhythm, shuffled_classes, weak_source
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import log_loss
 from sklearn.pipeline import make_pipeline
 
-from mne_nmf import NMFDecoder, OnlineDecoder, RhythmNMF, read_estimator
+from mne_nmf import NMFDecoder, OnlineDecoder, RhythmNMF, compare, read_estimator
 from mne_nmf._extractors.band_power import BandPower
 from mne_nmf._extractors.kinds import KINDS
 
@@ -110,6 +111,41 @@ def test_adapting_follows_a_source_that_has_grown_with_or_without_labels(labels)
     assert decoder.score(louder[TEST], Y[TEST]) < 0.7
     decoder.adapt(louder[NEW_DAY], labels)
     assert decoder.score(louder[TEST], Y[TEST]) > 0.8
+
+
+GAINS = np.exp(0.1 * np.random.default_rng(0).normal(size=(26, 1)))
+
+
+@pytest.mark.parametrize("labels", [None, Y[NEW_DAY]])
+def test_adapting_restores_them_after_the_gains_have_changed(labels):
+    decoder = copy.deepcopy(fitted())
+    assert decoder.score(GAINS * X[TEST], Y[TEST]) < 0.65
+    decoder.adapt(GAINS * X[NEW_DAY], labels)
+    assert decoder.score(GAINS * X[TEST], Y[TEST]) > 0.8
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+@pytest.mark.parametrize("n_epochs", [1, 4, 15])
+def test_adapting_does_not_take_one_class_for_a_change(n_epochs, labelled):
+    rows = 80 + np.flatnonzero(Y[NEW_DAY])[:n_epochs]
+    decoder = copy.deepcopy(fitted()).adapt(X[rows], Y[rows] if labelled else None)
+    assert decoder.score(X[TEST], Y[TEST]) > 0.85
+
+
+def test_compare_aligns_them_as_adapt_does():
+    signals = np.concatenate([X[TRAIN], GAINS * X[NEW_DAY]])
+    result = compare(
+        signals,
+        Y[:120],
+        estimators={"NMF": NMFDecoder(sfreq=64, tmin=0.5)},
+        cv=[(np.arange(80), np.arange(80, 120))],
+        adapt=True,
+        scoring="neg_log_loss",
+    )
+    new = signals[NEW_DAY]
+    proba = copy.deepcopy(fitted()).adapt(new).predict_proba(new)
+    expected = -log_loss(Y[NEW_DAY], proba)
+    assert result.scores["NMF"][0] == pytest.approx(expected, rel=0.02)
 
 
 def test_they_are_saved(tmp_path):

@@ -124,3 +124,16 @@ def test_every_group_is_left_out_however_many_epochs_it_has(monkeypatch):
     assert training.score_left_out(measured, task_of(y)).scores.shape[1] < len(y)
     left_out = training.score_left_out(measured, task_of(y, groups))
     assert left_out.scores.shape[1] == len(y)
+
+
+def test_a_few_groups_need_more_evidence_than_as_many_epochs_without_groups():
+    y = shuffled_classes(400, 2, seed=0)
+    n_added = []
+    for groups in (None, np.arange(400) // 50):
+        task = task_of(y, groups)
+        blends = [
+            choose_blend(LeftOut(scores_for(task, [0.5, 0.25], seed), task, fits=[]))
+            for seed in range(20)
+        ]
+        n_added.append(sum(blend.slopes[1] > 0 for blend in blends))
+    assert n_added[1] < n_added[0] - 3

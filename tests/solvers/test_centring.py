@@ -27,3 +27,12 @@ def test_one_class_is_told_from_a_shift_of_both(centres, expected):
     known = np.array([[-1.5], [1.5]]), np.eye(1), np.array([0.5, 0.5])
     shares = likely_shares(scores[:, None], *known, 0.1)
     assert shares[0] == pytest.approx(expected, abs=0.1)
+
+
+def test_a_shift_far_beyond_any_class_is_no_sign_of_one_class():
+    scores = np.random.default_rng(0).normal(size=(40, 1)) + np.tile(
+        [[-0.3], [0.3]], (20, 1)
+    )
+    known = np.array([[-0.3], [0.3]]), np.eye(1), np.full(2, 0.5)
+    shares = likely_shares(scores + 10, *known, 0.1)
+    assert shares[1] < 0.55
