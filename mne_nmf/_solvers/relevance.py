@@ -17,7 +17,7 @@ from .._constants import MIN_NOISE, RELEVANCE_STEPS, START_NOISE
 from .._typing import Array
 
 _TINY = 1e-300  # keeps the ratios defined for a feature that never varies
-_MANY_EPOCHS = 100
+_MANY_VALUES = 2**15  # as 15 epochs of a full cap have
 
 
 class Prior(NamedTuple):
@@ -53,7 +53,7 @@ def class_targets(classes: Array, n_classes: int) -> Array:
 
 def _inverse_root(matrix: Array, ridge: float) -> Array:
     """Return R with R^T R = (matrix + ridge I)^-1. The matrix is overwritten."""
-    matrix[np.diag_indices_from(matrix)] += ridge
+    np.fill_diagonal(matrix, matrix.diagonal() + ridge)
     cholesky, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The features are too large for their penalty.")
@@ -99,7 +99,7 @@ class Regression:
         self.X = X
         # The updates are few and rough. Where they are costly, float32 will do.
         self.X_for_updates = X
-        if _MANY_EPOCHS < n_epochs <= X.shape[1]:
+        if X.size > _MANY_VALUES and n_epochs <= X.shape[1]:
             self.X_for_updates = X.astype(np.float32)
         self.T = T / (np.sqrt(np.mean(T * T)) or 1.0)
         # With more epochs than features, it is quicker to work among the features.

@@ -38,6 +38,7 @@ def full_cap():
     gaussian = make_nmf_gaussian(
         freqs=np.arange(8.0, 31.0), decim=32, random_state=0, **WINDOW
     )
+    gaussian.set_params(nmf__n_init=1, nmf__tol=1e-3)  # as compare sets it up
     models, y = (
         [NMFDecoder(**WINDOW), gaussian, make_csp_lda(**WINDOW)],
         epochs.events[:, 2],
