@@ -401,9 +401,8 @@ class NMFDecoder(Classifier):
             Probabilities at ``times_``.
         """
         batch = self._readmit(X)
-        evidence = scoring.evidence_over_time(
-            self._extractors, batch, self.times_, cumulative
-        )
+        so_far, alone = scoring.evidence_over_time(self._extractors, batch, self.times_)
+        evidence = so_far if cumulative else alone
         proba = softmax(evidence + self._combiner.intercept[:, None], axis=1)
         return level_probabilities(proba, self._unreliable(batch))
 

@@ -64,20 +64,18 @@ def evidence_of_features(extractors: list[Extractor], features: list[Array]) -> 
 
 
 def evidence_over_time(
-    extractors: list[Extractor], batch: Batch, times: Array, cumulative: bool
-) -> Array:
-    """Give the evidence up to or at each time, as (epochs, outputs, times)."""
+    extractors: list[Extractor], batch: Batch, times: Array
+) -> tuple[Array, Array]:
+    """Give the evidence up to each time, and at it, as (epochs, outputs, times)."""
 
     def by_frame(piece: Batch) -> Array:
-        each = [
-            one.score_frames(piece, times, cumulative) for one in in_use(extractors)
-        ]
-        return np.sum(each, axis=0)
+        each = [one.score_frames(piece, times) for one in in_use(extractors)]
+        weighted = np.sum([scores.weighted for scores in each], axis=0)
+        alone = np.sum([scores.alone for scores in each], axis=0)
+        return np.stack([weighted, alone], axis=-1)
 
-    evidence = in_pieces(by_frame, batch)
-    if cumulative:
-        evidence = np.cumsum(evidence, axis=1)
-    return evidence.swapaxes(1, 2)
+    both = in_pieces(by_frame, batch).swapaxes(1, 2)
+    return np.cumsum(both[..., 0], axis=2), both[..., 1]
 
 
 def unreliable(extractors: list[Extractor], batch: Batch) -> Array:

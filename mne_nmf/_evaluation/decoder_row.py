@@ -101,8 +101,7 @@ def _over_time(
     else:
         times = regular_times(decoder, batch)
 
-    def proba(cumulative: bool) -> Array:
-        evidence = evidence_over_time(extractors, batch, times, cumulative)
-        return softmax(evidence + intercept[:, None], axis=1)
-
-    return OverTime(times, classes, proba(cumulative=True), proba(cumulative=False))
+    so_far, alone = evidence_over_time(extractors, batch, times)
+    cumulative = softmax(so_far + intercept[:, None], axis=1)
+    each_frame = softmax(alone + intercept[:, None], axis=1)
+    return OverTime(times, classes, cumulative, each_frame)

@@ -59,6 +59,13 @@ class Measured(NamedTuple):
     measures: Any
 
 
+class FrameScores(NamedTuple):
+    """The evidence that comes in at each time, as (epochs, times, outputs)."""
+
+    weighted: Array  # sums over the times to the epoch's score
+    alone: Array  # as if each frame were all that is known
+
+
 class Observation(NamedTuple):
     """What an estimator made of some epochs. The plots are derived from it."""
 
@@ -141,16 +148,15 @@ class Extractor(Persistent):
         """Give the evidence for each output, as (epochs, outputs)."""
         return self.fitted_model.score(self.features(measures))
 
-    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+    def score_frames(self, batch: Batch, times: Array) -> FrameScores:
         """Give the evidence that comes in at each of ``times``.
 
-        The shape is (epochs, times, outputs). If ``weighted``, it sums to ``score``.
         By default all evidence comes at the end.
         """
         total = self.score(self.measure(batch))
         evidence = np.zeros((len(total), len(times), total.shape[1]))
         evidence[:, -1] = total
-        return evidence
+        return FrameScores(weighted=evidence, alone=evidence)
 
     def score_live(
         self, signals: Array, frame: int | None, dead: Array | None

@@ -9,7 +9,7 @@ import numpy as np
 from .._input.layout import Batch
 from .._signal.filterbank import apply_kernels
 from .._typing import Array
-from .base import Extractor
+from .base import Extractor, FrameScores
 from .filter_bank import FilterBank
 from .spatial_filters import SpatialFilters, covariance_behind, with_patterns
 
@@ -63,13 +63,11 @@ class FrameExtractor(Extractor):
             intact[epoch] = model.intact_share(kept)
         return Frames(values, intact)
 
-    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+    def score_frames(self, batch: Batch, times: Array) -> FrameScores:
         """Score each frame. Evidence is weaker by what dead channels have cost."""
         values, intact = self.frames(batch)
-        evidence = intact[:, None, None] * self.fitted_model.score(values)
-        if weighted:
-            evidence *= self.weights[:, None]
-        return evidence
+        alone = intact[:, None, None] * self.fitted_model.score(values)
+        return FrameScores(weighted=alone * self.weights[:, None], alone=alone)
 
     def score_live(
         self, signals: Array, frame: int | None, dead: Array | None

@@ -29,7 +29,7 @@ from .._signal.spatial import whiteners
 from .._solvers.templates import denoise_means, principal_axes
 from .._summaries import Courses, Parts
 from .._typing import Array, Labels
-from .base import Extractor, Measured, Observation, Settings, sum_when_due
+from .base import Extractor, FrameScores, Measured, Observation, Settings, sum_when_due
 from .class_contrasts import Averaging, by_class, by_label, pattern_maps
 from .filter_bank import map_rows
 from .linear_model import LinearModel
@@ -197,11 +197,12 @@ class Templates(Extractor):
             column_relevance=np.ones(mean.shape[1]),
         )
 
-    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+    def score_frames(self, batch: Batch, times: Array) -> FrameScores:
         """Count each sample's evidence at the first of ``times`` that follows it."""
         features = self.features(self.measure(batch))
         _, ends = self.samples.edge_times(batch)
-        return sum_when_due(self.fitted_model.score_columns(features), ends, times)
+        evidence = sum_when_due(self.fitted_model.score_columns(features), ends, times)
+        return FrameScores(weighted=evidence, alone=evidence)
 
     @property
     def points(self) -> Array:

@@ -11,7 +11,7 @@ from .._input.gate import require_sfreq
 from .._input.layout import Batch
 from .._summaries import Courses, Parts
 from .._typing import Array, Labels
-from .base import Extractor, Measured, Observation, Settings, sum_when_due
+from .base import Extractor, FrameScores, Measured, Observation, Settings, sum_when_due
 from .class_contrasts import by_class, by_label, channel_title, headed_maps
 from .linear_model import LinearModel
 from .naming import channel_names
@@ -50,11 +50,12 @@ class BinnedWaveforms(Extractor):
         """Give (epochs, whitened channels, bins), which are the features too."""
         return self.bins.whitened_means(batch)
 
-    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+    def score_frames(self, batch: Batch, times: Array) -> FrameScores:
         """Count each bin's evidence at the first of ``times`` when it is complete."""
         by_bin = self.fitted_model.score_columns(self.measure(batch))
         _, ends = self.bins.edge_times(batch)
-        return sum_when_due(by_bin, ends, times)
+        evidence = sum_when_due(by_bin, ends, times)
+        return FrameScores(weighted=evidence, alone=evidence)
 
     @property
     def points(self) -> Array:

@@ -18,7 +18,7 @@ from .._signal.spatial import whiteners
 from .._typing import Array
 from .band_power import BandPower, PowerMeasures
 from .bank_learning import normalize_power
-from .base import Measured, Settings
+from .base import FrameScores, Measured, Settings
 from .frames import (
     draw_sample,
     every_other_frame,
@@ -110,17 +110,16 @@ class WideBand(BandPower):
         """Give the means, and below them the spreads."""
         return measures.values.astype(float)
 
-    def score_frames(self, batch: Batch, times: Array, weighted: bool) -> Array:
+    def score_frames(self, batch: Batch, times: Array) -> FrameScores:
         """Score each frame by its power. The spread is known only at the end."""
         model = self.fitted_model
         frames, intact = self.frames(batch)
         n_rows = frames.shape[2]
         of_means = replace(model, mean=model.mean[:n_rows], coef=model.coef[:, :n_rows])
-        evidence = intact[:, None, None] * of_means.score(frames)
-        if weighted:
-            evidence *= self.weights[:, None]
-            evidence[:, -1] += self.score(self.measure(batch)) - evidence.sum(axis=1)
-        return evidence
+        alone = intact[:, None, None] * of_means.score(frames)
+        weighted = alone * self.weights[:, None]
+        weighted[:, -1] += self.score(self.measure(batch)) - weighted.sum(axis=1)
+        return FrameScores(weighted, alone)
 
     def relevance(self) -> Array:
         """Share out the importance of both the mean and the spread."""
