@@ -82,8 +82,6 @@ def learn_map_bank(
 
 def _plan_frames(batch: Batch, settings: Settings, grid: Grid) -> FilterBank:
     """Make a bank whose frames fill a window, with frequencies in every band."""
-    # The bands were checked against the data's filter, so no more warnings are due.
-    batch = replace(batch, axes=replace(batch.axes, info=None))
     if settings.layout.kind != "signals":  # A TFR brings its frames and frequencies.
         return replace(plan_frames(batch, settings), n_pooled=1)
 

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._input.axes import Axes
+from .._input.bands import warn_of_band_outside_filter
 from .._input.layout import Batch
 from .._solvers.frame_weights import average_frames, frame_weights
 from .._summaries import Parts
@@ -51,6 +52,10 @@ class BandPower(FrameExtractor):
         if settings.is_automatic and not has_band(batch, settings):
             return []
         bank = plan_frames(batch, settings)
+        if bank.in_hertz and not batch.axes.derived:
+            band = bank.freqs.min(), bank.freqs.max()
+            warn_of_band_outside_filter(batch.axes.info, band)
+
         sample = draw_sample(bank, batch, settings)
         bands, _ = learn_bands(sample, count_bands(sample))
         bank = learn_spatial_filters(replace(bank, bands=bands), sample)

@@ -17,7 +17,6 @@ from .._constants import (
     MIN_SAMPLE_EPOCHS,
     TFR_POOLING_SECONDS,
 )
-from .._input.bands import warn_of_band_outside_filter
 from .._input.checks import check_frequencies
 from .._input.gate import require_sfreq, window_of
 from .._input.layout import Batch
@@ -113,9 +112,6 @@ def plan_frames(batch: Batch, settings: Settings) -> FilterBank:
         framing, freqs = _frames_of_signals(batch, settings)
     else:
         tfr_rows, freqs = _rows_of_tfr(batch, settings.band)
-    in_hertz = layout.kind == "signals" or batch.axes.freqs is not None
-    if in_hertz and not batch.axes.derived:
-        warn_of_band_outside_filter(batch.axes.info, (freqs.min(), freqs.max()))
 
     tfr_step = 1
     n_pooled = 1

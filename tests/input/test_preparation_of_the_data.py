@@ -35,6 +35,13 @@ def test_a_band_outside_the_filter_is_named(model, band):
         model.fit(make_epochs().filter(*band, method="iir"))
 
 
+def test_it_is_named_once_although_class_filters_read_the_same_band():
+    epochs = simulate_motor_imagery(60, ch_names=["C3", "C4"], sfreq=64, random_state=0)
+    with pytest.warns(UserWarning, match="lies largely outside") as caught:
+        NMFDecoder(**QUICK).fit(epochs.filter(0.5, 4, method="iir"))
+    assert len(caught) == 1
+
+
 def test_a_band_inside_the_filter_is_not_and_a_tfr_is_checked_too():
     slow = make_epochs().filter(1, 7, method="iir")
     NMFDecoder(fmin=1, fmax=8).fit(slow)
