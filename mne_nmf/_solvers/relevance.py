@@ -117,7 +117,8 @@ class Regression:
         R = _inverse_root((scaled @ scaled.T).astype(float), noise)
         dual = R.T @ (R @ self.T)
         whitened = R.astype(X.dtype, copy=False) @ X
-        precisions = np.einsum("nf,nf->f", whitened, whitened)
+        # Single precision could not hold the _TINY that the updates add to these.
+        precisions = np.einsum("nf,nf->f", whitened, whitened).astype(float)
         return _Moments(dual, self.X.T @ dual, precisions, np.sum(R * R))
 
     def _moments_among_features(

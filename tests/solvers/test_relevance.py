@@ -121,3 +121,15 @@ def test_groups_lose_their_offsets_but_not_their_classes():
     rest = X - group_offsets(X, y, groups)
     np.testing.assert_allclose(rest[:, 0], y + 2.5, atol=0.1)
     np.testing.assert_allclose(group_offsets(X, groups, groups), 0, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("n_epochs", [5, 30, 150])
+def test_a_signal_that_never_varies_keeps_a_finite_relevance(n_epochs):
+    # The two larger problems are updated in single precision.
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n_epochs, 200, 12))
+    X[:, 7] = 0
+    prior = Regression(X, X[:, 0, :1]).relevance()
+    assert 0 < prior.u[7] < 1
+    assert np.isfinite(prior.ratio).all()

@@ -46,7 +46,9 @@ from mne_nmf import SemiNMF, Spectrogram, compare, datasets
 from mne_nmf.pipelines import make_scsnmf_svm
 
 mne.set_log_level("warning")
-warnings.filterwarnings("ignore", "FastICA did not converge")  # in some inner folds
+# ICA, one of the peers below, gets five times its usual steps and a loose tolerance.
+# In some inner folds it still does not settle, and its last step is used.
+warnings.filterwarnings("ignore", "FastICA did not converge")
 train, test = datasets.load_berlin()
 
 baselined = train.copy().apply_baseline((None, train.tmin + 0.1), verbose=False)
