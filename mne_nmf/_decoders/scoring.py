@@ -72,10 +72,12 @@ def evidence_over_time(
         each = [one.score_frames(piece, times) for one in in_use(extractors)]
         weighted = np.sum([scores.weighted for scores in each], axis=0)
         alone = np.sum([scores.alone for scores in each], axis=0)
-        return np.stack([weighted, alone], axis=-1)
+        # The pieces are joined along the epochs, so both travel in one array.
+        return np.stack([weighted, alone], axis=1)
 
-    both = in_pieces(by_frame, batch).swapaxes(1, 2)
-    return np.cumsum(both[..., 0], axis=2), both[..., 1]
+    weighted, alone = in_pieces(by_frame, batch).swapaxes(0, 1)
+    so_far = np.cumsum(weighted, axis=1)
+    return so_far.swapaxes(1, 2), alone.swapaxes(1, 2)
 
 
 def unreliable(extractors: list[Extractor], batch: Batch) -> Array:
